@@ -1,0 +1,162 @@
+"""What each name means in a spec: a definition, a coefficient or an input."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from solar_dsl.errors import SpecError
+from solar_dsl.graphs import fold, walk
+from solar_dsl.language.modules import Module
+from solar_dsl.language.syntax import (
+    Assignment,
+    Call,
+    Chain,
+    Input,
+    Name,
+    Node,
+    Param,
+    is_pi,
+    operands,
+)
+from solar_dsl.units import UNIT_HINT, is_unit
+from solar_dsl.vocabulary import standard_unit
+
+_COEFFICIENT = re.compile(r"[a-m](_?[0-9]+)?")
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A named expression. It sees quantities in the units of the module that it stands in."""
+
+    name: Name
+    value: Node
+    is_default: bool
+    module: Module
+
+
+@dataclass
+class Scope:
+    """The declarations in force: the prelude's, then those of used files, then the spec's own."""
+
+    module: Module
+    prelude: Module
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    params: dict[str, Param] = field(default_factory=dict)
+    inputs: dict[str, Input] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._take(self.prelude)
+        self._take(self.module)
+        self._check_cycles()
+
+    def is_coefficient(self, node: Node) -> bool:
+        if not isinstance(node, Name) or node.name in self.definitions:
+            return False
+        undeclared = not node.quoted and node.name not in self.inputs
+        return node.name in self.params or bool(undeclared and _COEFFICIENT.fullmatch(node.name))
+
+    def is_input(self, node: Node) -> bool:
+        """Whether a node is a name that the data may supply."""
+        if not isinstance(node, Name) or is_pi(node) or self.is_coefficient(node):
+            return False
+        return node.name not in self.definitions or self.definitions[node.name].is_default
+
+    def unit(self, name: str, module: Module | None = None) -> str | None:
+        """The unit in which a module's expressions see a name. By default, the spec's own."""
+        stated = (module or self.module).units.get(name, standard_unit(name))
+        return self.inputs[name].unit if stated is None and name in self.inputs else stated
+
+    def below(self, node: Node) -> Sequence[Node]:
+        """What a node is made of, looking through every definition."""
+        if isinstance(node, Name) and node.name in self.definitions:
+            return [self.definitions[node.name].value]
+        return operands(node)
+
+    def names(self, roots: Sequence[Node], *, defaults: bool = True) -> list[Name]:
+        """Every use of a name under the roots, in order; through defaults too, if asked."""
+
+        def below(node: Node) -> Sequence[Node]:
+            return () if not defaults and self.is_input(node) else self.below(node)
+
+        return [node for node in walk(roots, below) if isinstance(node, Name)]
+
+    def spelled_out(self, root: Node) -> Node:
+        """An expression with every definition that holds a coefficient written in its place."""
+
+        def rebuild(node: Node, parts: list[tuple[Node, bool]]) -> tuple[Node, bool]:
+            if not any(has_coefficient for _, has_coefficient in parts):
+                return node, self.is_coefficient(node)
+            if isinstance(node, Call | Chain):
+                return replace(node, args=tuple(part for part, _ in parts)), True
+            return parts[0]
+
+        return fold(root, lambda node: () if self.is_input(node) else self.below(node), rebuild)[0]
+
+    def _take(self, module: Module) -> None:
+        for used in module.uses.values():
+            self._take(used)
+        seen: dict[str, Assignment | Param | Input] = {}
+        for statement in module.statements:
+            if not isinstance(statement, Assignment | Param | Input):
+                continue
+            name = statement.name.name
+            _check_declaration(statement, seen.get(name))
+            if not isinstance(statement, Input) or name not in seen:
+                seen[name] = statement
+            if isinstance(statement, Assignment):
+                value, is_default = statement.value, statement.is_default
+                self.definitions[name] = Definition(statement.name, value, is_default, module)
+                self.params.pop(name, None)
+            elif isinstance(statement, Param):
+                self.params[name] = statement
+                self.definitions.pop(name, None)
+            else:
+                self.inputs[name] = statement
+                self.params.pop(name, None)
+                if name in self.definitions and not self.definitions[name].is_default:
+                    del self.definitions[name]
+
+    def _check_cycles(self) -> None:
+        def needs(name: str) -> Iterator[Name]:
+            nodes = walk([self.definitions[name].value], operands)
+            return (n for n in nodes if isinstance(n, Name) and n.name in self.definitions)
+
+        done: set[str] = set()
+        # The spec's own definitions go first, so that a cycle is reported in the user's file.
+        for root in sorted(
+            self.definitions, key=lambda n: self.definitions[n].module is self.prelude
+        ):
+            path = {root: needs(root)}
+            while path:
+                last = next(reversed(path))
+                use = next(path[last], None)
+                if use is None:
+                    done.add(path.popitem()[0])
+                elif use.name in path:
+                    raise self._cycle(list(path)[list(path).index(use.name) :])
+                elif use.name not in done:
+                    path[use.name] = needs(use.name)
+
+    def _cycle(self, names: list[str]) -> SpecError:
+        own = next((n for n in names if self.definitions[n].module is not self.prelude), names[0])
+        route = " -> ".join([*names[:8], *["..."] * (len(names) > 8), names[0]])
+        message = f"{own} is defined in terms of itself, in a cycle: {route}"
+        hint = "give the new quantity a name of its own"
+        return SpecError(message, self.definitions[own].name.span, hint=hint)
+
+
+def _check_declaration(
+    statement: Assignment | Param | Input, earlier: Assignment | Param | Input | None
+) -> None:
+    name = statement.name
+    if name.name == "pi":
+        raise SpecError("pi is a constant", name.span, hint="choose another name")
+    if earlier is not None:
+        pair = (earlier, statement)
+        has_default = any(isinstance(s, Assignment) and s.is_default for s in pair)
+        if not (has_default and any(isinstance(s, Input) for s in pair)):
+            message = f"{name.name} is already declared on line {earlier.name.span.line}"
+            raise SpecError(message, name.span, hint="keep one of the two")
+    if isinstance(statement, Input) and statement.unit and standard_unit(name.name) is not None:
+        if not is_unit(statement.unit):
+            raise SpecError(f"the unit {statement.unit!r} is not known", name.span, hint=UNIT_HINT)

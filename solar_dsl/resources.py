@@ -1,0 +1,14 @@
+"""Finds the grammar and the spec files that ship with the package."""
+
+from importlib.resources import files
+from pathlib import Path
+
+
+def _folder(name: str) -> Path:
+    package = Path(str(files("solar_dsl")))
+    # A wheel holds the folder inside the package; a checkout holds it alongside.
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
+GRAMMARS = _folder("grammars")
+MODEL_SPECS = _folder("model_specs")

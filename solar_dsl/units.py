@@ -1,0 +1,185 @@
+"""Units as people spell them, and the conversions between them."""
+
+import re
+import unicodedata
+from functools import cache, lru_cache
+from typing import Any
+
+from solar_dsl.errors import SolarError
+from solar_dsl.vocabulary import RADIATION, standard_unit
+
+UNIT_HINT = "write it like MJ/m2/day, kWh/m2/day, W/m2, J/cm2, h, °C, K, % or mm"
+
+# Each word that a unit may hold, under pint's name for it. Case is ignored, so that "mj" and
+# "KWH" are what their writers meant and not what SI would make of them.
+_WORDS = {
+    "MJ": "mj|megajoules?",
+    "kJ": "kj",
+    "J": "j|joules?",
+    "kWh": "kwh",
+    "Wh": "wh",
+    "kW": "kw",
+    "W": "w|watts?",
+    "cal": "cal",
+    "langley": "ly|langleys?",
+    "ml": "ml|millilit(?:er|re)s?",
+    "km": "km",
+    "m": "m|met(?:er|re)s?|masl",
+    "cm": "cm",
+    "mm": "mm",
+    "inch": "in|inch(?:es)?",
+    "ft": "ft|feet",
+    "day": "d|days?|dy",
+    "hour": "h|hrs?|hours?",
+    "minute": "mins?|minutes?",
+    "s": "s|secs?|seconds?",
+    "kPa": "kpa",
+    "hPa": "hpa|mb|mbar|millibars?",
+    "Pa": "pa",
+    "mmHg": "mmhg",
+    "knot": "kn|kts?|knots?",
+    "mph": "mph",
+    "kph": "kph|kmh",
+    "okta": "o[ck]tas?",
+    "tenth": "tenths?",
+    "percent": "%|percent|pct",
+    "degree": "[°o]|deg|degrees?",
+    "radian": "rad|radians?",
+}
+_WHOLE = {
+    "degC": r"(?:\W|[oø]|deg(?:rees?)?\.?)?[ _]*(?:c|celsius|centigrade)",
+    "degF": r"(?:\W|[oø]|deg(?:rees?)?\.?)?[ _]*(?:f|fahrenheit)",
+    "kelvin": r"(?:\W|[oø]|deg(?:rees?)?\.?)?[ _]*(?:k|kelvin)",
+    "degree": r"(?:°|decimal degrees|deg(?:rees?)?)[ _]*(?:n|e|north|east)?|north|east",
+    "dimensionless": r"|-|1|0-1|fraction|ratio|dimensionless|unitless",
+}
+_REPAIRS = (
+    (r"[−–]", "-"),
+    (r"^in (?=\S)", ""),
+    (r"â|\*\*|\^", ""),
+    (r"w[- ]hr?\b", "wh"),
+    (r"(?<=m)[?\ufffdý]", "2"),
+    (r"sq\.? ?(c?m)\b", r"\g<1>2"),
+    (r" per ", "/"),
+    (r"\b([mk]?j|k?wh?|cal)_?(c?m)(-?2)", r"\1 \2-2 "),
+    (r"\bms-1", "m s-1"),
+)
+_FACTOR = re.compile(r"([\s/*·⋅._()]*)([a-z%°]+)(-?[1-3])?\)?")
+_MULTIPLE = re.compile(r"(?:0[.,]0*1|1/10+|10+)(?=\s*\D)")
+_ENERGY = {"MJ", "kJ", "J", "kWh", "Wh"}
+_GUNN_BELLANI = 1.1364
+"""MJ/m2/day for each millilitre that the radiometer distils."""
+
+_Unit = tuple[float, frozenset[tuple[str, int]]]
+
+
+def conversion(name: str, source: str | None, target: str | None) -> tuple[float, float]:
+    """The scale and offset that take the quantity `name` from one unit to another.
+
+    A value in `target` is `scale * value + offset`. An unstated unit, None, converts nothing.
+    """
+    if source is None or target is None or source == target:
+        return 1.0, 0.0
+    is_radiation = RADIATION in (standard_unit(name), source, target)
+    one, goal = (_in_context(unit, is_radiation) for unit in (source, target))
+    found = (1.0, 0.0) if one == goal else _convert(one, goal)
+    if found is None:
+        raise SolarError(
+            f"{name} cannot be converted from {source or 'a pure number'} to {target or 'a pure number'}",
+            hint=f"give {name} a unit of the right kind",
+        )
+    return found[0], 0.0 if name == "dT" else found[1]  # A range has no zero point.
+
+
+def is_unit(text: str) -> bool:
+    """Whether a text spells a known unit."""
+    return _parse(text) is not None
+
+
+def is_degrees(unit: str | None) -> bool:
+    """Whether a unit is degrees of angle."""
+    return unit is not None and _parse(unit) == _parse("degrees")
+
+
+def is_rate(unit: str | None) -> bool:
+    """Whether a unit holds its own time, as W/m2 and mm/h do, or is an amount, as J/cm2 is."""
+    powers = dict((_parse(unit or "") or (1.0, ()))[1])
+    return bool({"W", "kW"} & set(powers)) or any(
+        powers.get(t, 0) < 0 for t in ("day", "hour", "s")
+    )
+
+
+@lru_cache(maxsize=4096)
+def _parse(text: str) -> _Unit | None:
+    spelling = unicodedata.normalize("NFKC", text[:60]).strip().lower()
+    for pattern, replacement in _REPAIRS:
+        spelling = re.sub(pattern, replacement, spelling).strip()
+    multiple = 1.0
+    if prefix := _MULTIPLE.match(spelling):
+        top, _, bottom = prefix[0].replace(",", ".").partition("/")
+        multiple, spelling = float(top) / float(bottom or 1), spelling[prefix.end() :].strip()
+    for word, pattern in _WHOLE.items():
+        if re.fullmatch(pattern, spelling):
+            return multiple, frozenset({(word, 1)})
+    powers: dict[str, int] = {}
+    position, is_divisor = 0, False
+    while factor := _FACTOR.match(spelling, position):
+        known = next((w for w, pattern in _WORDS.items() if re.fullmatch(pattern, factor[2])), None)
+        if known is None:
+            return None
+        # All that follows a slash divides: "MJ/m2.day" is per day.
+        is_divisor |= "/" in factor[1]
+        power = int(factor[3] or 1)
+        powers[known] = powers.get(known, 0) + (-abs(power) if is_divisor else power)
+        position = factor.end()
+    return (
+        None
+        if spelling[position:].strip(". ") or not powers
+        else (multiple, frozenset(powers.items()))
+    )
+
+
+def _in_context(text: str, is_radiation: bool) -> _Unit:
+    """A unit with what its writer left unsaid: "per day", and "per square metre" of radiation."""
+    parsed = _parse(text)
+    if parsed is None:
+        raise SolarError(f"the unit {text!r} is not known", hint=UNIT_HINT)
+    multiple, powers = parsed[0], dict(parsed[1])
+    if is_radiation and "ml" in powers:
+        multiple, powers = multiple * _GUNN_BELLANI, {"MJ": 1}
+    if is_radiation and _ENERGY & set(powers) and not {"m", "cm", "ft"} & set(powers):
+        powers["m"] = -2
+    if powers.get("day") == -1 and not {"W", "kW"} & set(powers):
+        del powers["day"]
+    return multiple, frozenset(powers.items())
+
+
+@cache
+def _convert(source: _Unit, target: _Unit) -> tuple[float, float] | None:
+    registry = _registry()
+    try:
+        one, goal = (
+            registry.parse_units("*".join(f"{word}**{power}" for word, power in sorted(unit[1])))
+            for unit in (source, target)
+        )
+    except ValueError:
+        return None
+    # An amount stands for that amount a day, so it converts to a rate and back.
+    for days in (0,) if one.dimensionless or goal.dimensionless else (0, -1, 1):
+        unit = one * registry.day**days if days else one
+        if unit.dimensionality == goal.dimensionality:
+            zero, far = (
+                registry.Quantity(v * source[0], unit).m_as(goal) / target[0] for v in (0.0, 1e6)
+            )
+            return float(f"{(far - zero) / 1e6:.15g}"), float(f"{zero:.13g}")
+    return None
+
+
+@cache
+def _registry() -> Any:
+    import pint  # Slow to load, and most runs convert nothing.
+
+    registry: Any = pint.UnitRegistry()
+    registry.define("okta = 0.125")
+    registry.define("tenth = 0.1")
+    return registry
