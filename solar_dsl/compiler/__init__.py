@@ -1,0 +1,1 @@
+"""Checked spec to sympy expressions to jitted JAX functions."""

@@ -1,0 +1,79 @@
+"""Runs JAX functions on numpy arrays: in float64, at a few fixed sizes, on every core."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from threading import Lock
+from typing import Any, TypeVar
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+_SHORT, _LONG = 2048, 65_536
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Kernel:
+    """A jitted function that compiles once for each set of shapes, whichever thread asks."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = jax.jit(function)
+        self._compiled: dict[tuple[tuple[int, ...], ...], Any] = {}
+        self._lock = Lock()
+
+    def __call__(self, *args: Any) -> Any:
+        shapes = tuple(map(np.shape, jax.tree.leaves(args)))
+        # These settings last for the block and the thread. NaN marks a step out of the domain.
+        with jax.enable_x64(True), jax.debug_nans(False), jax.debug_infs(False):
+            with self._lock:
+                if shapes not in self._compiled:
+                    self._compiled[shapes] = self._function.lower(*args).compile()
+            return jax.tree.map(np.asarray, self._compiled[shapes](*args))
+
+
+def in_parallel(work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
+    """`work` on each item, in order. Threads suffice: XLA and numpy release the interpreter."""
+    if len(items) < 2 or CORES < 2:
+        return [work(item) for item in items]
+    pool = ThreadPoolExecutor(min(CORES, len(items)))
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def aligned(shape: tuple[int, ...]) -> Floats:
+    """An unset array that XLA can read in place, because it starts on a 64-byte boundary."""
+    size = int(np.prod(shape))
+    block = np.empty(size + 8)
+    skip = -block.ctypes.data % 64 // 8
+    return block[skip : skip + size].reshape(shape)
+
+
+def by_rows(kernel: Kernel, columns: Sequence[Floats | float], size: int) -> list[NDArray[Any]]:
+    """Apply a row-wise kernel to columns of any length, in pieces of one of two lengths.
+
+    The kernel takes a (columns, rows) array and returns a list of arrays, one value a row.
+    """
+    length = _SHORT if size <= 16 * _SHORT else _LONG
+    whole = [np.broadcast_to(column, size) for column in columns]
+
+    def run(start: int) -> list[NDArray[Any]]:
+        count = min(length, size - start)
+        piece = aligned((len(whole), length))
+        piece[:, count:] = 1
+        for row, column in zip(piece, whole, strict=True):
+            row[:count] = column[start : start + count]
+        return [values[:count] for values in kernel(piece)]
+
+    starts = range(0, max(size, 1), length)
+    pieces = in_parallel(run, starts) if length == _LONG else [run(start) for start in starts]
+    return [np.concatenate(parts) for parts in zip(*pieces, strict=True)]

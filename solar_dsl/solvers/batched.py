@@ -1,0 +1,159 @@
+"""Runs the JAX solvers over any number of groups and starts, a batch at a time."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from solar_dsl.kernels import CORES, Floats, Ints, Kernel, by_rows, in_parallel
+from solar_dsl.solvers.groups import Batch, Groups
+from solar_dsl.solvers.levenberg import Point, Task, factorise, minimise
+from solar_dsl.solvers.losses import Loss
+from solar_dsl.solvers.problem import Bounds, Points, Prepared, Problem
+
+
+def descend(
+    problem: Problem,
+    groups: Groups,
+    starts: Floats,
+    bounds: Bounds,
+    *,
+    limit: int = 1000,
+    tolerance: float = 1e-13,
+    loss: Loss | None = None,
+    loss_scale: Floats | float = 1.0,
+) -> Points:
+    """Minimise from each of `starts`, which is shaped (groups, starts, coefficients)."""
+    # The loss reweights rows by their residuals, so no coefficient can be solved for in one step.
+    options = (problem.linear & (loss is None), np.int64(limit), np.float64(tolerance))
+    return _run(_descent(problem, loss), groups, starts, bounds, loss_scale, options)
+
+
+def linearise(problem: Problem, groups: Groups, theta: Floats) -> Points:
+    """The problem at one set of coefficients a group. A long group is shared between cores."""
+    pieces, owner = groups.pieces()
+    bounds = Bounds(np.array(-np.inf), np.array(np.inf))
+    parts = _run(_factorisation(problem), pieces, theta[owner, None], bounds, 1.0, ()).take(
+        slice(None), 0
+    )
+    first = np.searchsorted(owner, np.arange(len(groups) + 1))
+    points = parts.take(first[:-1])
+    for group in np.flatnonzero(np.diff(first) > 1):
+        part = parts.take(slice(first[group], first[group + 1]))
+        points.triangle[group] = np.linalg.qr(np.concatenate(part.triangle), mode="r")
+        points.cost[group], points.norm[group] = part.cost.sum(), np.linalg.norm(part.norm)
+    return points
+
+
+def jacobian(problem: Problem, groups: Groups, theta: Floats) -> list[Floats]:
+    """The Jacobian's columns and then the residual, on the rows of `groups.flat()`."""
+    rows, owner = groups.flat()
+    coefficients = theta[0] if len(groups) == 1 else [values[owner] for values in theta.T]
+    columns = [*coefficients, *(column[rows] for column in groups.columns)]
+    return by_rows(_row_kernel(problem), columns, len(rows))
+
+
+def _run(
+    kernel: Kernel,
+    groups: Groups,
+    starts: Floats,
+    bounds: Bounds,
+    loss_scale: Floats | float,
+    options: tuple[Any, ...],
+) -> Points:
+    _, tries, count = starts.shape
+    points = Points.unset(starts.shape[:2], count)
+    low, high = (np.broadcast_to(bound, starts.shape) for bound in bounds)
+    scales = np.broadcast_to(loss_scale, len(groups))
+    room = int(np.clip(2**20 // (count + 1) ** 2, 1, 256))
+    share = min(room, max(16, -(-len(groups) * tries // CORES)))
+
+    def work(job: tuple[Batch, Ints]) -> None:
+        batch, numbers = job
+        slots, tried = np.divmod(numbers, tries)
+        at = (batch.members[slots], tried)
+        packed = groups.pack(batch._replace(members=batch.members[slots[0] : slots[-1] + 1]))
+        first_block = (slots - slots[0]) * (batch.length // batch.block)
+        fields = (first_block, groups.sizes[at[0]], starts[at], low[at], high[at], scales[at[0]])
+        tasks = Task(*(np.resize(field, (room, *field.shape[1:])) for field in fields))  # type: ignore[arg-type]
+        blocks = packed.reshape(len(packed), -1, batch.block)
+        results = kernel(blocks, tasks, np.int64(len(numbers)), *options)
+        for array, values in zip(points, results, strict=True):
+            array[at] = values[: len(numbers)]
+
+    jobs = [
+        (batch, np.arange(first, min(first + share, len(batch.members) * tries)))
+        for batch in groups.batches()
+        for first in range(0, len(batch.members) * tries, share)
+    ]
+    in_parallel(work, jobs)
+    return points
+
+
+def _each(solve: Callable[[Task], Point], tasks: Task, count: Array) -> Point:
+    """Solve the first `count` tasks in turn, so that none waits for a slower one."""
+    room, size = tasks.theta.shape
+    empty = Point(
+        tasks.theta, jnp.zeros((room, size + 1, size + 1)), jnp.zeros(room), jnp.zeros(room)
+    )
+
+    def store(index: Array, points: Point) -> Point:
+        point = solve(jax.tree.map(lambda field: _at(field, index), tasks))
+        updates = zip(points, point, strict=True)
+        return Point(*(lax.dynamic_update_index_in_dim(*update, index, 0) for update in updates))
+
+    return lax.fori_loop(0, count, store, empty)  # type: ignore[no-any-return]
+
+
+def _at(array: Array, index: Array, axis: int = 0) -> Array:
+    if array.ndim == 0:
+        return array
+    return lax.dynamic_index_in_dim(
+        array, index, axis, keepdims=False, allow_negative_indices=False
+    )
+
+
+@lru_cache(maxsize=256)
+def _factorisation(problem: Problem) -> Kernel:
+    def factorisation(blocks: Array, tasks: Task, count: Array) -> Point:
+        def block_at(index: Array) -> Prepared:
+            return problem.prepare(_at(blocks, index, axis=1))
+
+        length = blocks.shape[-1]
+        return _each(lambda task: factorise(problem, None, block_at, length, task), tasks, count)
+
+    return Kernel(factorisation)
+
+
+@lru_cache(maxsize=256)
+def _descent(problem: Problem, loss: Loss | None) -> Kernel:
+    def descent(blocks: Array, tasks: Task, count: Array, *options: Array) -> Point:
+        prepared = problem.prepare(blocks)
+
+        def block_at(index: Array) -> Prepared:
+            return jax.tree.map(lambda part: _at(part, index), prepared)  # type: ignore[no-any-return]
+
+        def solve(task: Task) -> Point:
+            def at(theta: Array) -> Point:
+                return factorise(
+                    problem, loss, block_at, blocks.shape[-1], task._replace(theta=theta)
+                )
+
+            return minimise(at, task, *options)
+
+        return _each(solve, tasks, count)
+
+    return Kernel(descent)
+
+
+@lru_cache(maxsize=256)
+def _row_kernel(problem: Problem) -> Kernel:
+    def jacobian_rows(block: Array) -> list[Array]:
+        count = len(problem.names)
+        return problem.linearise(list(block[:count]), problem.prepare(block[count:]))
+
+    return Kernel(jacobian_rows)

@@ -1,0 +1,114 @@
+"""Errors that hold when residuals vary in spread, or lean on their neighbours in time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solar_dsl.kernels import Floats, Ints, Mask
+from solar_dsl.solvers.batched import jacobian
+from solar_dsl.solvers.groups import Groups
+from solar_dsl.solvers.problem import Method, Problem, Solution
+from solar_dsl.solvers.solve import solve
+
+RESAMPLES = 500
+_ROWS_AT_ONCE = 4_000_000
+
+
+def default_window(times: Ints) -> int:
+    """How many time steps count as neighbours: wide enough for weather, which persists for days."""
+    return int(np.ceil(1.3 * np.sqrt(len(np.unique(times)))))
+
+
+def sandwich(
+    problem: Problem, group: Groups, one: Solution, method: Method, times: Ints, window: int | None
+) -> tuple[Floats, float]:
+    """The root covariance of one group and its degrees of freedom.
+
+    With a window this is Newey and West's estimate, with `window - 1` lags; without one, HC3.
+    Rows of one time, as from several sites, may depend on one another freely.
+    """
+    free = np.isfinite(one.stderr[0])
+    *columns, residual = jacobian(problem, group, one.theta)
+    basis, triangle = np.linalg.qr(np.array(columns).T[:, free])
+    rows, count = basis.shape
+    bread = np.linalg.inv(triangle)
+    if method.loss:
+        z = (residual / one.loss_scale[0]) ** 2
+        residual = residual * method.loss.weight(np, z)
+        bread = bread @ np.linalg.pinv(basis.T @ (basis * method.loss.curvature(np, z)[:, None]))
+    dof = float(one.dof[0])
+    if window is None:
+        leverage = (basis**2).sum(axis=1)
+        scores = basis * (residual / np.maximum(1 - leverage, 1e-8))[:, None]
+    else:
+        # Squared moving sums give each pair of rows Bartlett's weight, in linear time.
+        scores = _moving_sums(basis * residual[:, None], times, window)
+        scores *= np.sqrt(rows / (rows - count) / window)
+        dof = min(dof, _window_dof(times, window))
+    return _embed(scores @ bread.T, free), dof
+
+
+def bootstrap(
+    problem: Problem,
+    group: Groups,
+    one: Solution,
+    method: Method,
+    times: Ints,
+    window: int,
+    seed: int,
+) -> tuple[Floats, float, int]:
+    """The root covariance of refits to circular blocks of time, its dof, and how many failed."""
+    random = np.random.default_rng(seed)
+    rows = group.rows(0)[np.argsort(times, kind="stable")]
+    moments = Groups.end_to_end(group.columns, np.unique(times, return_counts=True)[1], rows)
+    scale = float(one.loss_scale[0]) if method.loss else None
+    method = replace(method, loss_scale=scale, may_search=False, steps=100)
+
+    def resample() -> Ints:
+        firsts = random.integers(len(moments), size=(-(-len(moments) // window), 1))
+        return moments.take(
+            (firsts + np.arange(window)).ravel()[: len(moments)] % len(moments)
+        ).flat()[0]
+
+    estimates = []
+    at_once = max(1, _ROWS_AT_ONCE // len(rows))
+    for first in range(0, RESAMPLES, at_once):
+        drawn = [resample() for _ in range(min(at_once, RESAMPLES - first))]
+        sizes = np.array([len(rows) for rows in drawn])
+        refits = solve(
+            problem,
+            Groups.end_to_end(group.columns, sizes, np.concatenate(drawn)),
+            one.theta[0],
+            method,
+        )
+        estimates.append(refits.theta[refits.is_sound])
+    theta = np.concatenate(estimates)
+    free = np.isfinite(one.stderr[0])
+    dof = min(float(one.dof[0]), _window_dof(times, window))
+    if len(theta) < RESAMPLES // 2:
+        return np.full_like(one.root[0], np.nan), dof, RESAMPLES - len(theta)
+    spread = (theta - theta.mean(axis=0))[:, free] / np.sqrt(len(theta) - 1)
+    return _embed(spread, free), dof, RESAMPLES - len(theta)
+
+
+def _window_dof(times: Ints, window: int) -> float:
+    """A wide window rests on few independent stretches, and the t distribution must show it."""
+    return 1.5 * len(np.unique(times)) / window
+
+
+def _moving_sums(scores: Floats, times: Ints, window: int) -> Floats:
+    moments, place = np.unique(times, return_inverse=True)
+    # Any gap longer than the window acts like one of just its length.
+    slots = np.cumsum(np.minimum(np.diff(moments, prepend=moments[0]), window)) + window
+    totals = np.zeros((slots[-1] + window, scores.shape[1]))
+    np.add.at(totals, slots[place], scores)
+    totals = np.cumsum(totals, axis=0)
+    return totals[window:] - totals[:-window]
+
+
+def _embed(deviations: Floats, free: Mask) -> Floats:
+    """A square root of `deviations.T @ deviations`, with NaN for the coefficients not free."""
+    triangle = np.linalg.qr(deviations, mode="r")
+    root = np.full((len(free), len(free)), np.nan)
+    root[free] = np.pad(triangle.T, ((0, 0), (0, len(free) - len(triangle))))
+    return root

@@ -1,0 +1,89 @@
+"""Reads a linearised problem: the Gauss-Newton step, the conditioning, and whether it is done."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solar_dsl.kernels import Floats, Mask
+from solar_dsl.solvers.problem import Bounds, Points
+
+SINGULAR = 1e13
+"""The condition number, with columns of equal length, past which rounding decides the answer."""
+
+
+class Newton(NamedTuple):
+    """One entry for each point. A coefficient that a bound holds takes no part."""
+
+    step: Floats
+    inverse: Floats
+    """`inverse @ inverse.T` is the inverse of J'J."""
+    condition: Floats
+    held: Mask
+    offset: Floats
+    """The length of the part of the residual that the step would remove."""
+    residual: Floats
+    noise: Floats
+    """The length that rounding alone gives a residual."""
+
+    def is_stationary(self, tolerance: float = 1e-6) -> Mask:
+        """Whether the residual is at right angles to the model, to a tolerance free of units."""
+        slack = tolerance + 1e-15 * np.minimum(self.condition, SINGULAR)
+        return self.offset <= slack * self.residual + 100 * self.noise
+
+    def is_minimum(self, tolerance: float = 1e-6) -> Mask:
+        return self.is_stationary(tolerance) & (self.condition < SINGULAR)
+
+
+def newton(points: Points, bounds: Bounds | None = None) -> Newton:
+    """Analyse every point at once. A point outside the domain has an infinite offset."""
+    is_finite = np.isfinite(points.cost)
+    count = points.theta.shape[-1]
+    triangle = np.where(is_finite[:, None, None], points.triangle, np.eye(count + 1))
+    lengths = np.linalg.norm(triangle, axis=1)
+    held = np.zeros(points.theta.shape, dtype=bool)
+    if bounds is not None:
+        downhill = np.einsum("gij,gi->gj", triangle[..., :-1], triangle[..., -1])
+        held = (points.theta <= bounds.low) & (downhill < 0)
+        held |= (points.theta >= bounds.high) & (downhill > 0)
+    scale = np.where(lengths[:, :-1] > 0, lengths[:, :-1], 1.0)
+    matrix = triangle[:, :-1, :-1] / scale[:, None, :]
+    reach = triangle[:, :-1, -1].copy()
+
+    is_plain = (np.abs(np.diagonal(matrix, axis1=1, axis2=2)) > 1 / SINGULAR).all(axis=1)
+    is_plain &= ~held.any(axis=1)
+    inverse = np.linalg.inv(np.where(is_plain[:, None, None], matrix, np.eye(count)))
+    condition = np.linalg.norm(inverse, axis=(1, 2))
+    awkward = ~(is_plain & (condition < SINGULAR))
+    if awkward.any():
+        inverse[awkward], reach[awkward], condition[awkward] = _truncated(
+            matrix[awkward], reach[awkward], held[awkward]
+        )
+    inverse /= scale[:, :, None]
+    noise = np.finfo(float).eps * (
+        points.norm + (np.abs(points.theta) * lengths[:, :-1]).sum(axis=1)
+    )
+    offset = np.where(is_finite, np.linalg.norm(reach, axis=1), np.inf)
+    step = np.einsum("gij,gj->gi", inverse, reach)
+    return Newton(step, inverse, condition, held, offset, lengths[:, -1], np.nan_to_num(noise))
+
+
+def entangled(triangle: Floats, held: Mask) -> Mask:
+    """The coefficients that take part in the directions along which one point is flattest."""
+    lengths = np.linalg.norm(triangle[:, :-1], axis=0)
+    matrix = triangle[:, :-1][:, ~held] / np.where(lengths > 0, lengths, 1.0)[~held]
+    _, values, directions = np.linalg.svd(matrix)
+    flat = directions[values <= max(10 / SINGULAR, values[-1])]
+    found = np.zeros(len(held), dtype=bool)
+    found[~held] = np.linalg.norm(flat, axis=0) > (1e-6 if values[-1] < 10 / SINGULAR else 1e-2)
+    return found
+
+
+def _truncated(matrix: Floats, reach: Floats, held: Mask) -> tuple[Floats, Floats, Floats]:
+    """The shortest solution, through singular values, for singular or bounded problems."""
+    left, values, right = np.linalg.svd(matrix * ~held[:, None, :])
+    kept = values > 1 / SINGULAR
+    reciprocal = kept / np.maximum(values, 1 / SINGULAR)
+    inverse = right.transpose(0, 2, 1) * reciprocal[:, None, :] * ~held[:, :, None]
+    is_full_rank = kept.sum(axis=1) == (~held).sum(axis=1)
+    condition = np.where(is_full_rank, reciprocal.max(axis=1), np.inf)
+    return inverse, np.einsum("gij,gi->gj", left, reach) * kept, condition

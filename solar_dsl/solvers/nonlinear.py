@@ -1,0 +1,80 @@
+"""The strategy for nonlinear problems: where to start, and when to search."""
+
+import numpy as np
+
+from solar_dsl.kernels import Floats, Mask
+from solar_dsl.solvers import steering
+from solar_dsl.solvers.batched import descend
+from solar_dsl.solvers.groups import BATCH_ROWS, Groups
+from solar_dsl.solvers.newton import newton
+from solar_dsl.solvers.problem import Bounds, Method, Points, Problem
+from solar_dsl.solvers.search import search
+
+_SEARCHED_SINGLY, _PILOTS = 32, 8
+_LARGE = 600_000
+"""Rows from which the steering kernel earns back its compile time."""
+
+
+def solve_nonlinear(problem: Problem, groups: Groups, starts: Floats, method: Method) -> Points:
+    """Solve from the starts, and search in the groups that have none or where they fail."""
+    hint, bounds = starts, method.bounds
+    if np.isnan(starts[:, ~problem.linear]).any():
+        shared = _shared_start(problem, groups, hint, bounds)
+        if shared is None:
+            return _searched(problem, groups, hint, bounds)
+        starts = np.broadcast_to(shared, starts.shape)
+    points, is_done = _from_starts(problem, groups, starts, bounds, method.steps)
+    failed = np.flatnonzero(~is_done)
+    if method.may_search and len(failed):
+        found = _searched(problem, groups.take(failed), hint[failed], bounds)
+        is_verified = newton(found, bounds).is_minimum()
+        is_better = found.cost < points.cost[failed] * np.where(is_verified, 1 + 1e-8, 1 - 1e-8)
+        points.put(failed[is_better], found.take(is_better))
+    return points
+
+
+def _from_starts(
+    problem: Problem, groups: Groups, starts: Floats, bounds: Bounds, steps: int = 1000
+) -> tuple[Points, Mask]:
+    points = Points.unset((len(groups),), starts.shape[1])
+    is_done = np.zeros(len(groups), dtype=bool)
+    is_large = groups.sizes.sum() >= _LARGE or groups.sizes.max() > BATCH_ROWS
+    if is_large and starts.shape[1] <= steering.MOST_COEFFICIENTS:
+        points, is_done = steering.approach(problem, groups, _filled(starts, bounds), bounds)
+    rest = np.flatnonzero(~is_done)
+    if len(rest):
+        ends = descend(
+            problem, groups.take(rest), _filled(starts[rest], bounds)[:, None], bounds, limit=steps
+        )
+        points.put(rest, ends.take(slice(None), 0))
+        is_done[rest] = newton(points.take(rest), bounds).is_minimum()
+    return points, is_done
+
+
+def _filled(starts: Floats, bounds: Bounds) -> Floats:
+    """Linear coefficients need no start: any value will do."""
+    return np.clip(np.nan_to_num(starts, nan=1.0), *bounds)
+
+
+def _searched(problem: Problem, groups: Groups, hint: Floats, bounds: Bounds) -> Points:
+    points = search(problem, groups, hint, bounds)
+    long = np.flatnonzero(groups.sizes > BATCH_ROWS)  # The search saw only part of these.
+    if len(long):
+        points.put(long, _from_starts(problem, groups.take(long), points.theta[long], bounds)[0])
+    return points
+
+
+def _shared_start(problem: Problem, groups: Groups, hint: Floats, bounds: Bounds) -> Floats | None:
+    """One start for many groups, if in some pilot groups it does as well as a search."""
+    if len(groups) <= _SEARCHED_SINGLY:
+        return None
+    index = np.linspace(0, len(groups) - 1, _PILOTS).astype(np.int64)
+    pilots = groups.take(index).thinned(BATCH_ROWS)
+    best = search(problem, pilots, hint[index], bounds)
+    is_verified = newton(best, bounds).is_minimum()
+    if not is_verified.any():
+        return None
+    start: Floats = np.median(best.theta[is_verified], axis=0)
+    ends = descend(problem, pilots, np.tile(start, (_PILOTS, 1, 1)), bounds)
+    is_as_good = ends.cost[:, 0] <= best.cost * (1 + 1e-6) + (1e-12 * best.norm) ** 2
+    return start if is_as_good[is_verified].all() else None

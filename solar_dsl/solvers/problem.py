@@ -1,0 +1,155 @@
+"""What a solver is given, and what it gives back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from numpy.typing import NDArray
+
+from solar_dsl.kernels import Floats, Ints, Mask
+from solar_dsl.solvers.losses import Loss
+
+
+class Prepared(NamedTuple):
+    """What depends on the data alone. A part that is the same on every row may be a scalar."""
+
+    response: Array
+    root_weight: Array
+    features: Sequence[Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A weighted least-squares problem, as functions that JAX can trace."""
+
+    names: tuple[str, ...]
+    linear: Mask
+    """Coefficients in which the model is jointly linear."""
+    twins: Sequence[Ints]
+    """Sets of terms that can trade places. Each row of a set is one term's coefficients."""
+    prepare: Callable[[Array], Prepared]
+    """From the data's columns, stacked on the first axis."""
+    model: Callable[[Sequence[Array], Sequence[Array]], tuple[Array, list[Array]]]
+    """From coefficients and features to the value and its derivative in each coefficient."""
+    sizes: Callable[[Sequence[Floats]], Floats]
+    """From some rows of the columns to a plausible size of each coefficient, for each row."""
+
+    def linearise(self, theta: Sequence[Array], data: Prepared) -> list[Array]:
+        """The weighted columns of the Jacobian, then the weighted residual."""
+        value, slopes = self.model(theta, data.features)
+        columns = (data.root_weight * column for column in [*slopes, data.response - value])
+        return [jnp.broadcast_to(column, data.response.shape) for column in columns]
+
+
+class Bounds(NamedTuple):
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to fit, beyond the problem and its data."""
+
+    bounds: Bounds
+    loss: Loss | None = None
+    loss_scale: float | None = None
+    may_search: bool = True
+    steps: int = 1000
+    """The most that one descent from a start may take."""
+
+
+class Points(NamedTuple):
+    """Coefficients, each set with the problem linearised there. Leading axes are shared."""
+
+    theta: Floats
+    triangle: Floats
+    """R from the QR factors of the Jacobian with the residual as a last column."""
+    cost: Floats
+    """The sum of squares, or of the loss. Infinite outside the model's domain."""
+    norm: Floats
+    """The length of the weighted response, which sets the level of rounding noise."""
+
+    def take(self, *index: Ints | Mask | slice | int) -> "Points":
+        return Points(*(array[index] for array in self))
+
+    def put(self, index: Ints, other: "Points") -> None:
+        for array, values in zip(self, other, strict=True):
+            array[index] = values
+
+    @classmethod
+    def unset(cls, shape: tuple[int, ...], count: int) -> "Points":
+        triangle = np.full((*shape, count + 1, count + 1), np.nan)
+        return cls(
+            np.full((*shape, count), np.nan), triangle, np.full(shape, np.inf), np.zeros(shape)
+        )
+
+
+class Status(StrEnum):
+    """How a fit ended."""
+
+    CONVERGED = "converged"
+    AT_BOUND = "at_bound"
+    UNIDENTIFIABLE = "unidentifiable"
+    RUNAWAY = "runaway"
+    NOT_CONVERGED = "not_converged"
+    TOO_FEW_ROWS = "too_few_rows"
+    UNDEFINED = "undefined"
+
+
+SOUND = (Status.CONVERGED, Status.AT_BOUND)
+
+
+@dataclass
+class Solution:
+    """The result for every group, as arrays whose first axis is the group."""
+
+    theta: Floats
+    root: Floats
+    """The covariance is `root @ root.T`. A coefficient without an error has a row of NaN."""
+    rss: Floats
+    rows: Ints
+    variance: Floats
+    """That of a residual of weight 1."""
+    dof: Floats
+    """Degrees of freedom of the t distribution that intervals use."""
+    status: NDArray[np.str_]
+    loss_scale: Floats
+    notes: dict[int, str] = field(default_factory=dict)
+    """Why a group has its status, or what else is amiss with it."""
+
+    @classmethod
+    def unset(cls, rows: Ints, count: int) -> "Solution":
+        size = len(rows)
+        return cls(
+            theta=np.full((size, count), np.nan),
+            root=np.full((size, count, count), np.nan),
+            rss=np.full(size, np.nan),
+            rows=rows.copy(),
+            variance=np.full(size, np.nan),
+            dof=np.where(rows > count, rows - count, np.nan),
+            status=np.full(size, Status.CONVERGED, dtype=f"U{max(map(len, Status))}"),
+            loss_scale=np.full(size, np.nan),
+        )
+
+    def take(self, group: int) -> "Solution":
+        arrays = {k: v[group : group + 1] for k, v in vars(self).items() if k != "notes"}
+        return Solution(**arrays, notes={0: self.notes[group]} if group in self.notes else {})
+
+    def put(self, index: Ints, other: "Solution") -> None:
+        for name, array in vars(other).items():
+            if name != "notes":
+                getattr(self, name)[index] = array
+        self.notes |= {int(index[group]): note for group, note in other.notes.items()}
+
+    @property
+    def stderr(self) -> Floats:
+        stderr: Floats = np.linalg.norm(self.root, axis=-1)
+        return stderr
+
+    @property
+    def is_sound(self) -> Mask:
+        return np.isin(self.status, SOUND)

@@ -1,0 +1,61 @@
+"""Fits under a robust loss, whose scale comes from the residuals unless it is given."""
+
+import numpy as np
+
+from solar_dsl.kernels import Floats, Ints, Mask
+from solar_dsl.solvers.batched import descend, jacobian, linearise
+from solar_dsl.solvers.groups import Groups
+from solar_dsl.solvers.losses import Loss
+from solar_dsl.solvers.newton import newton
+from solar_dsl.solvers.problem import Bounds, Points, Problem
+
+_MAD_OF_NORMAL = 0.6744897501960817
+
+
+def solve_robust(
+    problem: Problem,
+    groups: Groups,
+    points: Points,
+    bounds: Bounds,
+    loss: Loss,
+    scale: float | None,
+) -> tuple[Points, Floats]:
+    """From the least-squares points to the robust ones, and the scale of the loss in each group."""
+    owner = groups.flat()[1]
+    scales = np.full(len(groups), scale or np.inf)
+    for attempt in range(1 if scale else 30):
+        if not scale:
+            residual = jacobian(problem, groups, points.theta)[-1]
+            spread = _medians(np.abs(residual), owner, groups.sizes) / _MAD_OF_NORMAL
+            # Where most rows fit exactly, the scale must stay above their rounding noise.
+            floor = 1e-9 * points.norm / np.sqrt(groups.sizes) + 1e-150
+            update = np.fmax(loss.tuning * spread, floor)
+            if attempt and np.allclose(update, scales, rtol=1e-6, atol=0):
+                break
+            scales = update
+        ends = descend(problem, groups, points.theta[:, None], bounds, loss=loss, loss_scale=scales)
+        points = ends.take(slice(None), 0)
+    return points, scales
+
+
+def robust_errors(
+    problem: Problem, groups: Groups, theta: Floats, held: Mask, loss: Loss, scales: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The plain sum of squares, and Huber's variance and root covariance of the estimate."""
+    owner, rows, count = groups.flat()[1], groups.sizes, theta.shape[1]
+    residual = jacobian(problem, groups, theta)[-1]
+    z = (residual / scales[owner]) ** 2
+    curvature = loss.curvature(np, z)
+    mean = np.bincount(owner, curvature) / rows
+    correction = 1 + count / rows * (np.bincount(owner, curvature**2) / rows / mean**2 - 1)
+    influence = np.bincount(owner, (loss.weight(np, z) * residual) ** 2)
+    variance = correction**2 * influence / np.where(rows > count, rows - count, np.nan) / mean**2
+    plain = linearise(problem, groups, theta)
+    plain.triangle[..., :-1] *= ~held[:, None, :]
+    return plain.cost, variance, newton(plain).inverse * np.sqrt(variance)[:, None, None]
+
+
+def _medians(values: Floats, owner: Ints, sizes: Ints) -> Floats:
+    ordered = values[np.lexsort((values, owner))]
+    starts = np.cumsum(sizes) - sizes
+    return (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2
