@@ -1,0 +1,1 @@
+"""Files and frames to named columns in known units, with their dates and sites."""

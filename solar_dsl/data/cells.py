@@ -1,0 +1,157 @@
+"""Text cells to numbers: decimal marks, missing values, flags and coordinates."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import polars as pl
+
+from solar_dsl.data.table import Reading
+from solar_dsl.errors import DataError, counted, listing
+
+MISSING = (
+    r"(?i:|[-–—−_*?./x]+|n[./]?[ad]\.?|-?nan|nat|null|none|nil|m|missing|no ?data|<na>|\\n"
+    r"|#(?:n/?a|nv|div/0!|value!|ref!|num!|name\?|null!|#+))"
+)
+_TRACE = r"(?i)^(?:t|tr\.?|trace|ip)$"
+_FLAG = r"^(.*[0-9.,])\s?([A-Za-z*#†‡%])$"
+_PLAIN = r"^[-+]?(?:\d+{mark}?\d*|{mark}\d+)(?:[eE][-+]?\d+)?$"
+_GROUPED = r"^[-+]?[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{mark}\d*)?$"
+_EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_MARKS = {".": (r"\.", r"[,\s'’]"), ",": (",", r"[.\s'’]")}
+_PART = r"(\d+(?:[.,]\d+)?)"
+COORDINATE = (
+    rf"([-+−]?){_PART}\s*[°ºo:]?(?:\s*(?<![\d.,]){_PART}\s*['’′:]?(?:\s*(?<![\d.,]){_PART}\s*(?:[\"”″]|'')?)?)?"
+    r"\s*(?:deg(?:rees?)?\s*)?((?i:north|south|east|west|[nsew])\b)?"
+)
+
+
+def decimal_mark(cells: pl.Series) -> str | None:
+    """The commoner decimal mark among the cells that allow only one reading, as 1,234 does not."""
+    clear = cells.filter(~cells.str.contains(_EITHER))
+    counts = {
+        mark: clear.str.contains(rf"^[-+−]?(?:\d*|\d{{1,3}}(?:{group}\d{{3}})+){pattern}\d+$").sum()
+        for mark, (pattern, group) in _MARKS.items()
+    }
+    return max(counts, key=lambda mark: counts[mark]) if any(counts.values()) else None
+
+
+def read_numbers(
+    cells: pl.Series,
+    *,
+    header: str,
+    name: str | None,
+    place: Callable[[int], str],
+    decimal: str | None,
+    usual_decimal: str | None,
+    missing: Sequence[str],
+) -> Reading:
+    """The numbers in text cells. `decimal` is the user's mark; `usual_decimal` the table's own."""
+    cells = blank_missing(cells, missing)
+    quick = cells.cast(pl.Float64, strict=False)
+    if (
+        quick.null_count() == cells.null_count()
+        and quick.is_finite().all()
+        and "," not in (decimal, usual_decimal)
+    ):
+        return Reading(quick.to_numpy())
+
+    def refuse(rows: pl.Series, why: str, hint: str) -> DataError:
+        row = int(rows.arg_true()[0])
+        return DataError(f"{place(row)}: {cells[row][:40]!r} in column {header!r} {why}", hint=hint)
+
+    text, notes = _tidy(cells, name), []
+    flags = text.str.extract(_FLAG, 2).replace("%", None).drop_nulls()
+    text = text.str.replace(_FLAG, "$1")
+    if len(flags):
+        marks = listing(flags.unique(maintain_order=True))
+        notes.append(
+            f"{header}: {counted(len(flags), 'value')} flagged {marks} were kept as they stand"
+        )
+
+    mark = decimal or decimal_mark(text)
+    either = text.str.contains(_EITHER).fill_null(False)
+    if mark is None and either.any():
+        written = "," if text.filter(either).str.contains(",").any() else "."
+        mark = usual_decimal or "."
+        if usual_decimal is None and written == ",":
+            raise refuse(
+                either,
+                "may have a decimal comma or count thousands",
+                "give --decimal , or --decimal .",
+            )
+        if mark != written:
+            example = text.filter(either)[0]
+            notes.append(
+                f"{header}: {example} was read as {example.replace(written, '')}. If that is wrong, give --decimal {written}"
+            )
+    mark = mark or "."
+    pattern, group = _MARKS[mark]
+    is_grouped = text.str.contains(_GROUPED.format(mark=pattern, group=group))
+    is_number = is_grouped | text.str.contains(_PLAIN.format(mark=pattern))
+    numbers = text.str.replace_all(group, "").str.replace(",", ".").cast(pl.Float64, strict=False)
+    is_bad = cells.is_not_null() & ~(is_number & numbers.is_finite()).fill_null(False)
+    if is_bad.any():
+        row = int(is_bad.arg_true()[0])
+        hint = f"correct it, or give --missing {cells[row][:40]!r} if it means no value"
+        if re.fullmatch(r"[-+]?\d*[.,]\d+", text[row]):
+            hint = f"the decimal mark of this column is {mark!r}; use one mark throughout"
+        raise refuse(is_bad, "is not a number", hint)
+    return Reading(numbers.to_numpy(), tuple(notes))
+
+
+def blank_missing(cells: pl.Series, extra: Sequence[str] = ()) -> pl.Series:
+    """The cells with null for every word that means no value."""
+    return cells.set(
+        (cells.str.contains(f"^{MISSING}$") | cells.is_in(list(extra))).fill_null(False), None
+    )
+
+
+def _tidy(cells: pl.Series, name: str | None) -> pl.Series:
+    text = (
+        cells.str.replace(r"^[−–]", "-")
+        .str.replace(r"""^'|^="(.*)"$""", "$1")
+        .str.replace(r"\s*°C?$", "")
+    )
+    if name == "P":
+        text = text.str.replace(_TRACE, "0")
+    if name in ("n", "N") and text.str.contains(":").any():
+        return text.map_elements(_hours, return_dtype=pl.String)
+    return text
+
+
+def _hours(text: str) -> str:
+    """A duration written as 7:30, in hours."""
+    match = re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?", text)
+    return (
+        f"{sum(int(part or 0) / 60**i for i, part in enumerate(match.groups())):.12f}"
+        if match
+        else text
+    )
+
+
+def coordinate(text: str) -> float | None:
+    """Degrees north or east from a text such as 13.03, 7.5 S or 51°58'N."""
+    match = re.fullmatch(COORDINATE, text.strip())
+    if not match:
+        return None
+    sign, *parts, side = match.groups()
+    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
+    if max(minutes, seconds) >= 60:
+        return None
+    is_negative = sign in ("-", "−") or (side or "n")[0].lower() in "sw"
+    return (degrees + minutes / 60 + seconds / 3600) * (-1 if is_negative else 1)
+
+
+def read_coordinates(cells: pl.Series, header: str, place: Callable[[int], str]) -> Reading:
+    """A column of latitudes or longitudes, in which a letter is a hemisphere and not a flag."""
+    cells = blank_missing(cells)
+    found = {text: coordinate(text) for text in cells.drop_nulls().unique(maintain_order=True)}
+    for text, value in found.items():
+        if value is None:
+            row = int((cells == text).arg_true()[0])
+            hint = "write degrees like 13.03, -7.5 or 51°58'N"
+            raise DataError(
+                f"{place(row)}: {text[:40]!r} in column {header!r} is not an angle", hint=hint
+            )
+    return Reading(cells.replace_strict(found, default=np.nan, return_dtype=pl.Float64).to_numpy())

@@ -1,0 +1,133 @@
+"""Text to rows of cells, whatever separates them."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import polars as pl
+
+from solar_dsl.data.cells import MISSING
+from solar_dsl.data.sheet import MAX_CELLS, MAX_COLUMNS
+from solar_dsl.errors import DataError
+
+HEAD = 500
+"""How many rows are searched for the header."""
+SPACES = " "
+VALUE = (
+    r"""(?:'|=")?[-+−–]?(?:\d[\d.,'’\u00a0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?\s?[A-Za-z*%]?"?"""
+    r"|\d{1,4}[-/.]\w{1,9}(?:[-/.]\d{1,4})?(?:[T ][\d:.+\-Z ]+(?:[AP]M)?)?"
+)
+_VALUE = re.compile(VALUE)
+_MISSING = re.compile(MISSING)
+_TOKEN = r'"[^"]*"|\([^)]*\)|\S+'
+_LONGEST_LINE = 1_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows as lists of trimmed text, each with its line number."""
+
+    name: str
+    rows: pl.Series
+    lines: pl.Series
+    word: str = "line"
+    text: list[str] | None = None
+    """The lines themselves, where spaces separate the cells and position may matter."""
+
+    def place(self, index: int) -> str:
+        return f"{self.name}, {self.word} {self.lines[index]}"
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like a number or a date."""
+    return len(cell) < 50 and bool(_VALUE.fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def split_text(name: str, text: str) -> Grid:
+    """The rows of a text."""
+    if "\0" in text[:100_000]:
+        hint = "give text such as CSV, a workbook or a Parquet file; unpack an archive first"
+        raise DataError(f"{name} is not a table", hint=hint)
+    if text.count("\n") > MAX_CELLS // 10:
+        raise DataError(f"{name} has more than {MAX_CELLS // 10:,} lines", hint="split it")
+    lines = pl.Series([text]).str.split("\n").explode()
+    if (lines.str.len_bytes() > _LONGEST_LINE).any():
+        raise DataError(
+            f"{name} has a line of more than {_LONGEST_LINE:,} characters",
+            hint="check that it is a table",
+        )
+    separator = _separator(lines.head(HEAD).to_list())
+    numbers = pl.int_range(1, len(lines) + 1, eager=True)
+    if separator == SPACES:
+        rows = lines.str.extract_all(_TOKEN).list.eval(pl.element().str.strip_chars('"'))
+        return _checked(Grid(name, rows, numbers, text=lines.to_list()))
+    if '"' in text:
+        records, parts = _quoted(name, lines, separator), []
+        while chunk := list(islice(records, 50_000)):
+            parts.append(
+                pl.DataFrame(chunk, {"line": pl.Int64, "row": pl.List(pl.String)}, orient="row")
+            )
+        numbers, rows = pl.concat(parts).get_columns()
+    else:
+        rows = lines.str.split(separator)
+    return _checked(Grid(name, rows.list.eval(pl.element().str.strip_chars()), numbers))
+
+
+def _checked(grid: Grid) -> Grid:
+    widths = grid.rows.list.len()
+    if (widths > MAX_COLUMNS).any() or widths.cast(pl.Int64).sum() > MAX_CELLS:
+        message = f"{grid.name} has more than {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+        raise DataError(message, hint="keep only the columns that the model needs")
+    return grid
+
+
+def _separator(head: list[str]) -> str:
+    """The separator that leaves the most cells looking like values."""
+    declared = re.fullmatch(r'"?sep=(.)"?\W*', head[0])
+    if declared:
+        return declared[1]
+
+    def score(separator: str) -> int:
+        lines = (line[:5000].replace('"', "") for line in head)
+        rows = (line.split(None if separator == SPACES else separator) for line in lines)
+        return sum(is_value(cell.strip()) for row in rows if len(row) > 1 for cell in row)
+
+    def unquoted_score(separator: str) -> int:
+        # A decimal comma splits numbers into more numbers, but leaves the header whole.
+        has_header = any(separator in line and re.search(r"[^\W\d]", line) for line in head)
+        return score(separator) if has_header else 0
+
+    scores = {separator: unquoted_score(separator) for separator in "\t;|,"}
+    most = max(scores.values())
+    best = next(separator for separator, count in scores.items() if 2 * count >= most)
+    return (
+        SPACES
+        if score(SPACES) > 2 * most
+        else best
+        if most
+        else next((s for s in "\t;," if s in head[0]), "\t")
+    )
+
+
+def _quoted(name: str, lines: pl.Series, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    first = 1
+    try:
+        for row in reader:
+            # A header may wrap; a cell that swallows separators too is a stray quote.
+            if any(
+                cell.count("\n") and cell.partition("\n")[2].count(separator) > 1 for cell in row
+            ):
+                raise csv.Error
+            yield first, [" ".join(cell.split()) if "\n" in cell else cell for cell in row]
+            first = reader.line_num + 1
+    except csv.Error:
+        raise DataError(
+            f"{name}, line {first}: a quote is never closed", hint="close it, or remove it"
+        ) from None

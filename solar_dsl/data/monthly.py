@@ -1,0 +1,109 @@
+"""Days to monthly means, and months to the twelve long-term means."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from solar_dsl.data.hourly import standard_view
+from solar_dsl.data.table import Column, Table
+from solar_dsl.data.timeline import first_day, month_lengths
+from solar_dsl.errors import DataError
+from solar_dsl.vocabulary import PLACE
+
+if TYPE_CHECKING:
+    from solar_dsl.kernels import Floats, Mask
+
+MOST_MISSING, LONGEST_GAP = 10, 4
+"""A month's mean stands if at most this many days are missing, in all and in a row."""
+
+
+class Means:
+    """Averages the rows of a table: days into months, or the months of all years into twelve."""
+
+    def __init__(self, source: Table) -> None:
+        if source.step is None and "date" in source.columns:
+            _ = source.columns["date"].values  # If the dates are at fault, say how.
+        if source.step is None or (source.step == "daily" and "date" not in source.columns):
+            raise DataError(
+                f"{source.name} has no dates, so it has no monthly means", hint="add a date column"
+            )
+        self._source = source
+        self._of_days = source.step == "daily"
+        given = source.columns
+        keys = (
+            source.sites * 1e7
+            + given["month"].values
+            + (12 * given["year"].values if self._of_days else 0)
+        )
+        self._rows = np.flatnonzero(np.isfinite(keys))
+        _, first, self._owner = np.unique(keys[self._rows], return_index=True, return_inverse=True)
+        self._first = self._rows[first]
+        dropped = ("date", "doy") if self._of_days else ("date", "year")
+        columns = {
+            name: self._column(name, column)
+            for name, column in given.items()
+            if name not in dropped
+        }
+        self.table = Table(
+            source.name,
+            len(first),
+            columns,
+            standard_view(columns),
+            self._place,
+            "monthly",
+            source.notes,
+        )
+
+    def average(self, columns: Sequence["Floats"]) -> list["Floats"]:
+        """The means of columns of the source, all over the rows on which none is missing."""
+        is_known = np.ones(len(self._rows), dtype=bool)
+        for column in columns:
+            is_known &= np.isfinite(column[self._rows])
+        rows, owner, size = self._rows[is_known], self._owner[is_known], len(self._first)
+        counts = np.bincount(owner, minlength=size)
+        is_whole = self._are_whole(is_known) if self._of_days else counts > 0
+        # Summing differences keeps a constant, such as a latitude or a month, exactly itself.
+        means = []
+        for column in columns:
+            base = np.zeros(size)
+            base[owner] = column[rows]
+            means.append(
+                base
+                + np.bincount(owner, column[rows] - base[owner], size)
+                / np.where(is_whole, counts, np.nan)
+            )
+        return means
+
+    def _are_whole(self, is_known: "Mask") -> "Mask":
+        given = self._source.columns
+        day = given["date"].values - first_day(given["year"].values, given["month"].values)
+        is_missing = np.arange(31) < month_lengths(self._source)[self._first, None]
+        is_missing[self._owner[is_known], day[self._rows[is_known]].astype(int)] = False
+        runs = np.lib.stride_tricks.sliding_window_view(is_missing, LONGEST_GAP + 1, axis=1)
+        is_whole: Mask = (is_missing.sum(axis=1) <= MOST_MISSING) & ~runs.all(axis=2).any(axis=1)
+        return is_whole
+
+    def _column(self, name: str, column: Column) -> Column:
+        if name in ("site", "year", "month", *PLACE):
+            return column.take(self._first)
+        mean = column.map(lambda values: self.average([values])[0])
+
+        def read_cells() -> pl.Series:
+            codes = column.labels.codes
+            is_label = (codes[self._rows] == codes[self._first][self._owner]).all()
+            return (
+                column.cells.gather(self._first) if is_label and column.read_cells else mean.cells
+            )
+
+        return replace(mean, read_cells=read_cells)
+
+    def _place(self, row: int) -> str:
+        labels = (
+            f"{name} {self.table.columns[name].cells[row]}"
+            for name in ("site", "year", "month")
+            if name in self.table.columns
+        )
+        return ", ".join([self._source.name, *labels])

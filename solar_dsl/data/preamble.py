@@ -1,0 +1,90 @@
+"""What the lines above a table say: where the station is, and the units of its columns."""
+
+import re
+
+from solar_dsl.data.cells import COORDINATE, coordinate
+from solar_dsl.data.grids import is_value
+from solar_dsl.data.headers import read_header
+from solar_dsl.data.sheet import Sheet
+from solar_dsl.files import decode, read_bytes
+from solar_dsl.units import conversion, is_unit
+from solar_dsl.vocabulary import PLACE, VOCABULARY
+
+_AFTER_KEY = r"\.?(?:\s*\([^)\n]{0,20}\))?[ \t:=]*"
+_STATED = {
+    "lat": rf"(?i:\blat(?:itude)?){_AFTER_KEY}(?P<value>{COORDINATE})",
+    "lon": rf"(?i:\blon(?:g|gitude)?){_AFTER_KEY}(?P<value>{COORDINATE})",
+    "alt": rf"(?i:\b(?:alt(?:itude)?|elev(?:ation)?)){_AFTER_KEY}(?P<value>-?\d+(?:[.,]\d{{1,2}})?)(?![.,]?\d)\s*(?P<unit>ft|feet)?",
+}
+Facts = dict[str, float | str]
+
+
+def station_facts(sheet: Sheet, site: str | None) -> dict[str | None, Facts]:
+    """The position and name of each station in the preamble; under None if there is just one."""
+    text = _text(sheet.preamble)
+    if sheet.provider.companion and sheet.path and site and site.isalnum():
+        beside = sheet.path.with_name(sheet.provider.companion.format(site=site))
+        text = decode(read_bytes(beside, limit=1_000_000)) if beside.is_file() else ""
+    stations = _tabled(sheet.preamble)
+    if len(stations) > 1:
+        return stations
+    found = _stated(text) | next(iter(stations.values()), {})
+    match = re.search(sheet.provider.facts, text, re.MULTILINE) if sheet.provider.facts else None
+    for name, value in (match.groupdict() if match else {}).items():
+        if value:
+            found |= (
+                {name: value.strip()} if name == "site" else _fact(name, re.sub(r'[,"]', "", value))
+            )
+    return {None: found}
+
+
+def legend_unit(sheet: Sheet, header: str) -> str | None:
+    """The unit at the end of a line that explains a column, as in `T2M  Temperature (C)`."""
+    pattern = rf"^\W*{re.escape(header)}\s.*\(([^()]+)\)\s*$"
+    match = re.search(pattern, _text(sheet.preamble), re.MULTILINE)
+    return match[1] if match and is_unit(match[1]) else None
+
+
+def _text(rows: list[list[str]]) -> str:
+    return "\n".join(" ".join(filter(None, row))[:1000] for row in rows)
+
+
+def _fact(name: str, text: str, unit: str | None = None) -> Facts:
+    value = coordinate(text)
+    if value is None or value == -99:
+        return {}
+    if name == "alt" and unit and is_unit(unit):
+        value *= conversion(name, unit, "m")[0]
+    return {name: value} if VOCABULARY[name].low <= value <= VOCABULARY[name].high else {}
+
+
+def _stated(text: str) -> Facts:
+    """Facts written like `Latitude: 13.03`, unless the text gives several."""
+    found: Facts = {}
+    for name, pattern in _STATED.items():
+        matches = list(re.finditer(pattern, text.replace("\n", " | ")))
+        if len({match["value"] for match in matches}) == 1:
+            found |= _fact(name, matches[0]["value"], matches[0].groupdict().get("unit"))
+    return found
+
+
+def _tabled(rows: list[list[str]]) -> dict[str | None, Facts]:
+    """Facts from a small table: a row of names such as `LAT`, then a row for each station."""
+    split = [re.sub(r"^[#@\s]+", "", row[0]).split() if len(row) == 1 else row for row in rows]
+    split = [row[1:] if row[:1] in (["@"], ["#"]) else row for row in split]
+    for index, names in enumerate(split):
+        headers = [read_header(name) for name in names]
+        if any(map(is_value, names)) or "lat" not in (header.meaning for header in headers):
+            continue
+        stations: dict[str | None, Facts] = {}
+        for row in split[index + 1 :]:
+            facts: Facts = {}
+            for header, cell in zip(headers, row, strict=False):
+                if header.meaning in PLACE:
+                    facts |= _fact(header.meaning, cell, header.unit)
+            if "lat" not in facts:
+                break
+            stations[row[0].rstrip(":")] = facts
+        if stations:
+            return stations
+    return {}

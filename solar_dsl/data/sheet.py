@@ -1,0 +1,67 @@
+"""A table as its source laid it out, before any column has a meaning."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from solar_dsl.data.cells import decimal_mark
+from solar_dsl.data.providers import GENERIC, Provider
+
+if TYPE_CHECKING:
+    from solar_dsl.kernels import Floats
+
+MAX_BYTES = 500_000_000
+MAX_CELLS = 200_000_000
+MAX_COLUMNS = 5_000
+MAX_WORKBOOK_BYTES = 200_000_000
+MAX_WORKBOOK_CELLS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A header over its cells. Numbers that need no reading may come as an array."""
+
+    header: str
+    load: Callable[[], "pl.Series | Floats"]
+    unit: str | None = None
+    meaning: str | None = None
+    """The vocabulary's name for it, where something other than the header tells."""
+
+    @cached_property
+    def cells(self) -> "pl.Series | Floats":
+        return self.load()
+
+    @classmethod
+    def of(
+        cls, header: str, cells: pl.Series, unit: str | None = None, meaning: str | None = None
+    ) -> "Field":
+        return cls(header, lambda: cells, unit, meaning)
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    name: str
+    """What messages call it."""
+    title: str
+    """The name of the file without its ending, or of the worksheet."""
+    size: int
+    fields: list[Field]
+    place: Callable[[int], str]
+    preamble: list[list[str]] = field(default_factory=list)
+    """The rows above the header."""
+    provider: Provider = GENERIC
+    notes: tuple[str, ...] = ()
+    path: Path | None = None
+    is_text: bool = False
+    """Whether it came from a file of text or a workbook, not from typed columns."""
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The decimal mark that the cells show beyond doubt, if any."""
+        heads = [f.cells.head(1000) for f in self.fields if isinstance(f.cells, pl.Series)]
+        text = [cells for cells in heads if cells.dtype == pl.String]
+        return decimal_mark(pl.concat(text)) if text else None

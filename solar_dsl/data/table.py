@@ -1,0 +1,174 @@
+"""Named columns that are read only when asked for, so an unused column can do no harm."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from solar_dsl.errors import DataError
+
+if TYPE_CHECKING:  # The module itself would bring in JAX.
+    from solar_dsl.kernels import Floats, Ints
+
+Label = str | int | float
+
+
+class Reading(NamedTuple):
+    """A column's numbers, with NaN for the missing, and what was assumed to get them."""
+
+    values: "Floats"
+    notes: tuple[str, ...] = ()
+
+
+class Labels(NamedTuple):
+    """A column's distinct values in order of appearance, and each row's index; -1 if it has none."""
+
+    codes: "Ints"
+    names: list[Label]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column. Reading it may raise the DataError that says what is wrong with it."""
+
+    header: str
+    read: Callable[[], Reading]
+    read_cells: Callable[[], pl.Series] | None = None
+    """The cells, where they say more than the numbers do."""
+    unit: str | None = None
+    """The unit of the numbers."""
+    stated_unit: str | None = None
+    """The unit that the source gave them in, if it said."""
+
+    @cached_property
+    def reading(self) -> Reading:
+        return self.read()
+
+    @property
+    def values(self) -> "Floats":
+        return self.reading.values
+
+    @cached_property
+    def cells(self) -> pl.Series:
+        if self.read_cells:
+            return self.read_cells()
+        numbers = pl.Series(self.values, nan_to_null=True)
+        is_whole = (numbers.round() == numbers).all() and (numbers.abs() < 2**53).all()
+        return numbers.cast(pl.Int64) if is_whole else numbers
+
+    @cached_property
+    def labels(self) -> Labels:
+        cells = self.cells
+        if cells.dtype.is_float():
+            cells = Column(
+                self.header, lambda: Reading(self.cells.cast(pl.Float64).to_numpy())
+            ).cells
+        elif not cells.dtype.is_numeric():
+            cells = cells.cast(pl.String)
+        # Rows mostly come site by site, so only the first of each run needs looking up.
+        firsts = cells.ne_missing(cells.shift()).scatter(0, True).arg_true()
+        heads = cells.gather(firsts)
+        names = heads.drop_nulls().unique(maintain_order=True)
+        numbered = pl.int_range(len(names), eager=True)
+        codes = heads.replace_strict(names, numbered, default=-1, return_dtype=pl.Int64).to_numpy()
+        lengths = np.diff(firsts.to_numpy().astype(np.int64), append=len(cells))
+        return Labels(np.repeat(codes, lengths), names.to_list())
+
+    def map(self, change: Callable[["Floats"], "Floats"]) -> "Column":
+        """A column of numbers derived from this one's."""
+        return replace(
+            self, read=lambda: Reading(change(self.values), self.reading.notes), read_cells=None
+        )
+
+    def take(self, rows: "Ints") -> "Column":
+        return replace(
+            self.map(lambda values: values[rows]), read_cells=lambda: self.cells.gather(rows)
+        )
+
+    @classmethod
+    def constant(
+        cls, header: str, value: float | str, size: int, unit: str | None = None
+    ) -> "Column":
+        if not isinstance(value, str):
+            return cls(
+                header, lambda: Reading(np.broadcast_to(float(value), size)), None, unit, unit
+            )
+        error = DataError(f"{header} is the text {value!r}", hint="give a number")
+        return replace(
+            cls.faulty(header, error), read_cells=lambda: pl.repeat(value, size, eager=True)
+        )
+
+    @classmethod
+    def faulty(cls, header: str, error: DataError) -> "Column":
+        """A column that raises its error if anything uses it."""
+
+        def read() -> Reading:
+            raise error
+
+        return cls(header, read)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of one time step. `columns` has each column under every name that it answers to."""
+
+    name: str
+    size: int
+    columns: Mapping[str, Column]
+    shown: Mapping[str, Column]
+    """The columns to write out again, in order."""
+    place: Callable[[int], str]
+    """Where a row came from, for messages."""
+    step: str | None = None
+    notes: tuple[str, ...] = ()
+    hours: "Table | None" = field(default=None, repr=False)
+    """The rows that these days were made from, if they were."""
+
+    def take(self, rows: "Ints") -> "Table":
+        taken = {
+            column: column.take(rows) for column in {*self.columns.values(), *self.shown.values()}
+        }
+        return replace(
+            self,
+            size=len(rows),
+            columns={name: taken[column] for name, column in self.columns.items()},
+            shown={name: taken[column] for name, column in self.shown.items()},
+            place=lambda row: self.place(int(rows[row])),
+        )
+
+    def with_columns(self, columns: Mapping[str, Column], *notes: str) -> "Table":
+        return replace(self, columns={**self.columns, **columns}, notes=(*self.notes, *notes))
+
+    def frame(self) -> pl.DataFrame:
+        """The rows as they were given. A column that cannot be derived is left out."""
+        cells = {}
+        for header, column in self.shown.items():
+            try:
+                cells[header] = column.cells
+            except DataError:
+                continue
+        return pl.DataFrame(cells)
+
+    @cached_property
+    def sites(self) -> "Ints":
+        """A number for each row's station: by `site`, or else by position."""
+        keys = [name for name in ("lat", "lon") if name in self.columns]
+        codes = np.zeros(self.size, dtype=np.int64)
+        for name in ["site"] if "site" in self.columns else keys:
+            labels = self.columns[name].labels
+            codes = codes * (len(labels.names) + 1) + labels.codes + 1
+        return codes
+
+    @cached_property
+    def times(self) -> "Floats | None":
+        """Each row's place in the calendar, counted in the table's own steps."""
+        columns = self.columns
+        if self.step == "monthly" and "month" in columns:
+            return columns["month"].values + (
+                12 * columns["year"].values if "year" in columns else 0
+            )
+        name = next((name for name in ("date", "doy") if name in columns), None)
+        return columns[name].values if name and self.step == "daily" else None

@@ -1,0 +1,213 @@
+"""Completes `date`, `year`, `month` and `doy` from one another, and finds the time step."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from solar_dsl.data.cells import blank_missing
+from solar_dsl.data.dates import read_dates
+from solar_dsl.data.headers import month_number
+from solar_dsl.data.options import Options
+from solar_dsl.data.table import Column, Reading, Table
+from solar_dsl.errors import DataError, counted
+
+if TYPE_CHECKING:
+    from solar_dsl.kernels import Floats, Mask
+
+_COMMON_YEAR, _LEAP_YEAR = 2001.0, 2000.0
+
+
+def first_day(year: "Floats | float", month: "Floats | float") -> "Floats":
+    """The first of a month, in days since 1970. Month 13 is the next January."""
+    months = np.asarray((year - 1970) * 12 + month - 1)
+    days = np.nan_to_num(months).astype("datetime64[M]").astype("datetime64[D]").astype(float)
+    return np.where(np.isnan(months), np.nan, days)
+
+
+def year_and_month(days: "Floats") -> tuple["Floats", "Floats"]:
+    months = np.nan_to_num(days).astype("datetime64[D]").astype("datetime64[M]").astype(float)
+    years, within = np.divmod(months + 0 * days, 12)
+    return years + 1970, within + 1
+
+
+def month_lengths(table: Table) -> "Floats":
+    """The number of days in each row's month."""
+    year = table.columns["year"].values if "year" in table.columns else _COMMON_YEAR
+    month = table.columns["month"].values
+    return first_day(year, month + 1) - first_day(year, month)
+
+
+def date_columns(date: Column) -> dict[str, Column]:
+    """The four calendar columns, from one of days since 1970."""
+
+    def cells() -> pl.Series:
+        return pl.Series(date.values, nan_to_null=True).cast(pl.Int32).cast(pl.Date)
+
+    return {
+        "date": replace(date, read_cells=cells),
+        "year": date.map(lambda days: year_and_month(days)[0]),
+        "month": date.map(lambda days: year_and_month(days)[1]),
+        "doy": date.map(lambda days: days - first_day(year_and_month(days)[0], 1) + 1),
+    }
+
+
+def with_calendar(
+    table: Table, parts: dict[str, Column], options: Options, has_day_numbers: bool
+) -> Table:
+    """The table with all that its `parts` (date, year, month, day, doy) tell of the calendar."""
+    year, day = parts.get("year"), parts.get("day")
+    month = _whole(table, _numbered_months(table, parts["month"]), 12) if "month" in parts else None
+    doy = parts.get("doy")
+    if day and not doy and "date" not in parts and (not month or _exceeds(day, 31)):
+        day, doy = None, day
+    doy = _whole(table, doy, 366) if doy else None
+    given = {name: c for name, c in (("year", year), ("month", month), ("doy", doy)) if c}
+    is_monthly: Callable[[], bool] = lambda: not (day or doy)  # noqa: E731
+    derived: dict[str, Column] = {}
+    if "date" in parts:
+        source = parts["date"]
+        dates = cache(
+            lambda: read_dates(
+                source.cells, source.header, table.place, options.dates, has_day_numbers
+            )
+        )
+        derived = date_columns(Column(source.header, lambda: Reading(dates().days, dates().notes)))
+        is_monthly = lambda: dates().are_months  # noqa: E731
+    elif month or doy:
+        derived = date_columns(_assembled(table, year, month, day, doy))
+        if not year:
+            del derived["date"], derived["year"]
+    if not derived:
+        return table.with_columns(given)
+
+    table = table.with_columns(derived | given)
+    try:
+        is_inferred = not is_monthly() and _one_a_month(table)
+        if not is_monthly() and not is_inferred:
+            return replace(table, step="daily")
+    except DataError:
+        return table  # The same error meets whoever uses the dates.
+    # A month has no one day. The prelude supplies Klein's, unless the table gives its own.
+    columns = {name: c for name, c in table.columns.items() if name != "doy" or doy}
+    notes = (f"{table.name} has one date a month, so its rows were taken as monthly means",) * (
+        is_inferred and not doy
+    )
+    return replace(table, columns=columns, step="monthly", notes=(*table.notes, *notes))
+
+
+def _exceeds(column: Column, most: int) -> bool:
+    try:
+        return bool((column.values > most).mean() > 0.1)
+    except DataError:
+        return False
+
+
+def _numbered_months(table: Table, column: Column) -> Column:
+    def read() -> Reading:
+        if column.cells.dtype != pl.String:
+            return column.reading
+        cells = blank_missing(column.cells)
+        numbers = {}
+        for text in cells.drop_nulls().unique(maintain_order=True):
+            numbers[text] = (
+                month_number(text)
+                or pl.Series([text.replace(",", ".")]).cast(pl.Float64, strict=False)[0]
+            )
+            if numbers[text] is None:
+                place = table.place(int((cells == text).arg_true()[0]))
+                raise DataError(
+                    f"{place}: {text[:40]!r} is not a month",
+                    hint="write 1 to 12, or a month's name",
+                )
+        return Reading(
+            cells.replace_strict(
+                {k: float(v) for k, v in numbers.items()}, default=np.nan, return_dtype=pl.Float64
+            ).to_numpy()
+        )
+
+    return Column(column.header, read)
+
+
+def _refuse(table: Table, is_bad: "Mask", describe: Callable[[int], str], hint: str) -> None:
+    if is_bad.any():
+        row = int(np.argmax(is_bad))
+        raise DataError(f"{table.place(row)}: {describe(row)}", hint=hint)
+
+
+def _whole(table: Table, column: Column, most: int) -> Column:
+    def check(values: "Floats") -> "Floats":
+        is_bad = (values < 1) | (values > most) | (values > np.floor(values)) * (most != 366)
+        hint = f"it must be a whole number from 1 to {most}"
+        _refuse(table, is_bad, lambda row: f"{column.header} cannot be {values[row]:g}", hint)
+        return values
+
+    return column.map(check)
+
+
+def _assembled(
+    table: Table, year: Column | None, month: Column | None, day: Column | None, doy: Column | None
+) -> Column:
+    def read() -> Reading:
+        years = _whole(table, year, 9999).values if year else np.full(table.size, _COMMON_YEAR)
+        if doy or not month:
+            assert doy
+            counts, months, span = np.floor(doy.values), np.ones(table.size), 12
+        else:
+            counts, months, span = (
+                _whole(table, day, 31).values if day else np.ones(table.size),
+                month.values,
+                1,
+            )
+        if not year:
+            years = np.where((counts == 366) | ((months == 2) & (counts == 29)), _LEAP_YEAR, years)
+        days = first_day(years, months) + counts - 1
+
+        def describe(row: int) -> str:
+            period = f"{years[row]:.0f}" + (f"-{months[row]:02.0f}" if span == 1 else "")
+            return f"{period if year else f'month {months[row]:.0f}'} has no day {counts[row]:.0f}"
+
+        _refuse(table, days >= first_day(years, months + span), describe, "correct the date")
+        return Reading(days)
+
+    used = [year, doy] if doy else [year, month, day]
+    return Column(", ".join(column.header for column in used if column), read)
+
+
+def _one_a_month(table: Table) -> bool:
+    """Whether each site's dates are at least three, and mostly a month apart."""
+    days = table.columns["date" if "date" in table.columns else "doy"].values
+    if table.size < 3 or (np.abs(np.diff(days[:100])) == 1).sum() > 2:
+        return False
+    order = np.lexsort((days, table.sites))
+    gaps = np.diff(days[order])[np.diff(table.sites[order]) == 0]
+    gaps = gaps[gaps > 0]
+    return len(gaps) >= 2 and gaps.min() >= 25 and np.median(gaps) <= 32
+
+
+def settle_repeats(table: Table, rule: str | None) -> Table:
+    """Warn of rows that share a site and a date, or keep the first or the last of each."""
+    has_years = table.step in ("daily", "monthly") and "year" in table.columns
+    if rule == "keep" or not has_years or table.times is None:
+        return table
+    keys = table.sites * 1e7 + table.times
+    if (np.diff(keys) > 0).all():
+        return table
+    distinct = (
+        pl.Series(keys).is_last_distinct()
+        if rule == "last"
+        else pl.Series(keys).is_first_distinct()
+    )
+    is_kept = distinct.to_numpy() | np.isnan(keys)
+    if is_kept.all():
+        return table
+    rows = f"{table.place(int(np.argmin(is_kept)))}: the date is repeated ({counted(int((~is_kept).sum()), 'repeat')} in all)"
+    if rule:
+        return table.take(np.flatnonzero(is_kept)).with_columns(
+            {}, f"{rows}. The {rule} of each was kept"
+        )
+    advice = "All were kept. Give --repeats first, last or keep; or, for several stations, --column site=HEADER"
+    return table.with_columns({}, f"{rows}. {advice}")
