@@ -1,0 +1,233 @@
+"""Fits a sample, and holds the results of all its groups as arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from solar_dsl.compiler.program import compiled
+from solar_dsl.data.table import Label
+from solar_dsl.errors import DataError, SolarError, counted, listing
+from solar_dsl.kernels import Floats, Ints, Mask
+from solar_dsl.language.spec import Spec
+from solar_dsl.modelling import uncertainty
+from solar_dsl.modelling.binding import Origin
+from solar_dsl.modelling.exclusions import tally, why_left_out
+from solar_dsl.modelling.metrics import Pairs
+from solar_dsl.modelling.sample import Sample
+from solar_dsl.solvers.groups import Groups
+from solar_dsl.solvers.losses import LOSSES, SQUARED
+from solar_dsl.solvers.problem import Bounds, Method, Solution
+from solar_dsl.solvers.solve import solve
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How a fit was asked for. `Model.fit` documents each field."""
+
+    by: str | None = None
+    loss: str = SQUARED
+    loss_scale: float | None = None
+    errors: str = "plain"
+    lags: int | None = None
+    seed: int = 0
+    level: float = 0.95
+
+    def __post_init__(self) -> None:
+        for option, choices in (("loss", [SQUARED, *LOSSES]), ("errors", uncertainty.KINDS)):
+            if getattr(self, option) not in choices:
+                raise SolarError(
+                    f"--{option} cannot be {getattr(self, option)}",
+                    hint=f"choose from {listing(choices)}",
+                )
+        check_level(self.level)
+        if self.loss_scale is not None and not (
+            0 < self.loss_scale < np.inf and self.loss != SQUARED
+        ):
+            raise SolarError(
+                "--loss-scale must be above 0, and needs a robust --loss",
+                hint="leave it out to have it estimated",
+            )
+        if self.lags is not None and (self.lags < 0 or self.errors not in ("hac", "bootstrap")):
+            raise SolarError("--lags must be 0 or more, and needs --errors hac or bootstrap")
+        if self.seed < 0:
+            raise SolarError("--seed must be 0 or more")
+
+
+def check_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise SolarError(f"--level cannot be {level:g}", hint="give a fraction, such as 0.95")
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a fit's rows say of it, in a form that outlives them."""
+
+    r2_fit: Floats
+    metrics: Mapping[str, Floats]
+    left_out: Mapping[str, Ints]
+    warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The rows behind a fit. Only a fit made in this process has them."""
+
+    sample: Sample
+    codes: Ints | None
+    usable: Mask
+    groups: Groups
+    method: Method
+    reasons: dict[str, Mask]
+
+
+@dataclass(eq=False)
+class Calibration:
+    spec: Spec
+    target: str
+    unit: str
+    settings: Settings
+    labels: list[Label] | None
+    solution: Solution
+    data: str
+    step: str | None
+    origins: Mapping[str, Origin]
+    constants: Mapping[str, float]
+    """Defaults that the user replaced, such as `Gsc`, and that predictions should keep."""
+    warnings: list[str] = field(default_factory=list)
+    """Those known as soon as the fit is done."""
+    evidence: Evidence | None = None
+
+    @cached_property
+    def summary(self) -> Summary:
+        """Computed when first asked for: a large fit may be wanted only for its coefficients."""
+        assert self.evidence
+        sample, codes, usable = self.evidence.sample, self.evidence.codes, self.evidence.usable
+        count, eq = len(self.solution.rows), sample.equation
+        left, weight, estimate = (
+            np.where(usable, v, np.nan)
+            for v in compiled(eq.left, eq.weight, eq.estimate)(
+                sample.with_coefficients(self.solution.theta, codes), len(usable)
+            )
+        )
+        sides = Pairs(weight, left, codes, count)
+        with np.errstate(all="ignore"):
+            centre = sides.mean(sides.estimate * sides.measured) / sides.mean(sides.estimate)
+            total = sides.rows * sides.mean(
+                sides.estimate * (sides.measured - centre[sides.codes]) ** 2
+            )
+            r2_fit = np.where(
+                total > 1e-28 * sides.rows * centre**2, 1 - self.solution.rss / total, np.nan
+            )
+        pairs = Pairs(estimate, sample.measured, codes, count)
+        warnings = [*self.warnings]
+        lost = int((self.solution.rows - pairs.rows)[np.isfinite(self.solution.rss)].sum())
+        if lost:
+            warnings.append(
+                f"the metrics leave out {counted(lost, 'row')} on which the fitted model gives no {self.target}"
+            )
+        if self.settings.errors == "plain":
+            warnings += uncertainty.doubts(
+                sample, self.evidence.groups, self.solution, self.evidence.method
+            )
+        owner = np.zeros(len(usable), dtype=np.int64) if codes is None else codes
+        left_out = {
+            why: np.bincount(owner[rows & (owner >= 0)], minlength=count)
+            for why, rows in self.evidence.reasons.items()
+        }
+        return Summary(r2_fit, pairs.all(), left_out, warnings)
+
+    @cached_property
+    def inference(self) -> dict[str, Floats]:
+        """Each coefficient's value, standard error, interval and p-value, as (groups, coefficients)."""
+        theta, stderr, dof = self.solution.theta, self.solution.stderr, self.solution.dof[:, None]
+        half = stdtrit(dof, (1 + self.settings.level) / 2) * stderr
+        with np.errstate(all="ignore"):
+            p_value = 2 * stdtr(dof, -np.abs(theta / stderr))
+        return {
+            "value": theta,
+            "stderr": stderr,
+            "low": theta - half,
+            "high": theta + half,
+            "p_value": p_value,
+        }
+
+    def notes(self) -> list[str]:
+        """What went wrong in the groups, with those that share a cause named together."""
+        causes: dict[str, list[int]] = {}
+        for group, note in sorted(self.solution.notes.items()):
+            causes.setdefault(note, []).append(group)
+        labels = self.labels
+        found = [
+            f"{listing(labels[g] for g in groups)}: {note}" if labels else note
+            for note, groups in causes.items()
+        ]
+        return (
+            found
+            if len(found) <= 25
+            else [*found[:20], f"{len(found) - 20} more groups have notes of their own"]
+        )
+
+
+def starts_and_bounds(spec: Spec) -> tuple[Floats, Bounds]:
+    params = spec.params.values()
+    starts = np.array([np.nan if param.start is None else param.start for param in params])
+    return starts, Bounds(
+        np.array([p.bounds.low for p in params]), np.array([p.bounds.high for p in params])
+    )
+
+
+def calibrate(sample: Sample, settings: Settings) -> Calibration:
+    """Fit every group of a sample."""
+    spec, eq, usable = sample.spec, sample.equation, sample.usable
+    for name in sample.data.constants:
+        if name in spec.params:
+            raise SolarError(
+                f"{name} is a coefficient, which --set cannot give",
+                hint=f"to fix it, write {name} = VALUE in the spec",
+            )
+    codes, labels = sample.labels(settings.by) if settings.by else (None, None)
+    reasons = why_left_out(sample, ~usable, [eq.left, eq.right, eq.weight])
+    if codes is not None and codes.min() < 0 and (usable & (codes < 0)).any():
+        reasons[f"{settings.by} is missing"] = usable & (codes < 0)
+        usable = usable & (codes >= 0)
+    warnings = [
+        *sample.warnings(),
+        *sample.mismatches(spec.step),
+        *tally(sample, reasons, "left out"),
+    ]
+    warnings += sample.range_warnings() if not spec.params else ()
+    if not usable.any():
+        raise DataError("\n".join([f"no row of {sample.table.name} can be used", *warnings]))
+
+    columns = [sample.values[leaf] for leaf in sample.objective.leaves]
+    groups = Groups.from_codes(columns, codes, len(labels or [None]), usable)
+    starts, bounds = starts_and_bounds(spec)
+    method = Method(bounds, LOSSES.get(settings.loss), settings.loss_scale)
+    solution = solve(sample.objective.problem, groups, starts, method)
+    if settings.errors != "plain":
+        warnings += uncertainty.revise(
+            sample, groups, solution, method, settings.errors, settings.lags, settings.seed
+        )
+    constants = {
+        n: v
+        for n, v in sample.data.constants.items()
+        if n in spec.scope.definitions and n != "doy" and not isinstance(v, str)
+    }
+    result = Calibration(
+        spec=spec,
+        target=sample.target,
+        unit=sample.unit,
+        settings=settings,
+        labels=labels,
+        solution=solution,
+        data=sample.rows.describe(),
+        step=sample.table.step,
+        origins=dict(sample.binding.origins),
+        constants=constants,
+        evidence=Evidence(sample, codes, usable, groups, method, reasons),
+    )
+    result.warnings = warnings + result.notes()
+    return result

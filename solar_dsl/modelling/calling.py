@@ -1,0 +1,111 @@
+"""A model as a plain function of keyword arguments."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import sympy
+from sympy import Expr
+
+from solar_dsl.compiler import nodes
+from solar_dsl.compiler.equation import Equation, equation, find_target
+from solar_dsl.compiler.program import compiled
+from solar_dsl.errors import DataError, SolarError, listing, suggest
+from solar_dsl.language.spec import Spec
+from solar_dsl.vocabulary import VOCABULARY
+
+
+def call(spec: Spec, arguments: Mapping[str, Any]) -> tuple[Any, list[str]]:
+    """The target, broadcast over the arguments, and warnings about them."""
+    eq = _equation(spec, frozenset(arguments))
+    function = compiled(eq.estimate)
+    if any(isinstance(value, jax.Array) for value in jax.tree.leaves(dict(arguments))):
+        values = [jnp.asarray(arguments[leaf.name]) for leaf in function.leaves]
+        values = [v if jnp.issubdtype(v.dtype, jnp.floating) else v.astype(float) for v in values]
+        return function.traceable(*jnp.broadcast_arrays(*values)), []
+
+    try:
+        arrays = np.broadcast_arrays(
+            *(
+                np.ma.filled(np.ma.asarray(value, dtype=float), np.nan)
+                for value in arguments.values()
+            )
+        )
+    except (ValueError, TypeError) as error:
+        raise DataError(f"the arguments must be numbers whose shapes broadcast: {error}") from None
+    shape = arrays[0].shape if arrays else ()
+    given = {name: array.reshape(-1) for name, array in zip(arguments, arrays, strict=True)}
+
+    def run(expr: Expr) -> Any:
+        return compiled(expr)(
+            {leaf: given[leaf.name] for leaf in nodes.leaves(expr)}, int(np.prod(shape))
+        )[0]
+
+    if (
+        "month" in given
+        and np.setdiff1d(given["month"][np.isfinite(given["month"])], range(1, 13)).size
+    ):
+        raise DataError("month must be a whole number from 1 to 12")
+    result = run(eq.estimate)
+    # A missing month must not pass for December, nor any other gap for a value.
+    for leaf in function.leaves:
+        result[np.isnan(given[leaf.name])] = np.nan
+    return result.reshape(shape)[()], list(_range_warnings(spec, eq, given, run))
+
+
+def _range_warnings(
+    spec: Spec, eq: Equation, given: Mapping[str, Any], run: Callable[[Expr], Any]
+) -> Iterator[str]:
+    for name, values in given.items():
+        quantity = VOCABULARY.get(name)
+        if (
+            quantity
+            and name not in spec.scope.module.units
+            and ((values < quantity.low) | (values > quantity.high)).any()
+        ):
+            yield f"{name} is outside {quantity.low:g} to {quantity.high:g} {quantity.unit}, which is impossible. Check its unit"
+    for name, bounds in spec.valid.items():
+        definition = spec.scope.definitions.get(name)
+        expr = eq.translator(definition.name) if definition else sympy.Symbol(name)
+        if all(leaf.is_Symbol and leaf.name in given for leaf in nodes.leaves(expr)):
+            values = run(expr)
+            if ((values < bounds.low) | (values > bounds.high)).any():
+                yield f"{name} is outside the model's valid range {bounds}"
+
+
+@lru_cache(maxsize=512)
+def _equation(spec: Spec, given: frozenset[str]) -> Equation:
+    scope = spec.scope
+    eq = equation(spec, find_target(spec, lambda _: False), given.__contains__)
+    accepted = dict.fromkeys(
+        [
+            *(n.name for n in scope.names([spec.left, spec.right]) if scope.is_input(n)),
+            *spec.params,
+            *spec.valid,
+        ]
+    )
+    for name in sorted(given):
+        if (
+            name == eq.target
+            or (name not in accepted and name not in VOCABULARY)
+            or (name in scope.definitions and not scope.definitions[name].is_default)
+        ):
+            choices = [choice for choice in accepted if choice != eq.target]
+            raise SolarError(f"{spec.name} takes no argument {name}", hint=suggest(name, choices))
+    needed = nodes.leaves(eq.estimate)
+    if not all(leaf.is_Symbol for leaf in needed):
+        message = f"{spec.name} looks at neighbouring days or at text, which needs a table"
+        raise SolarError(message, hint="use model.predict(data)")
+    missing = [
+        "doy (or month)" if leaf.name == "month" else leaf.name
+        for leaf in needed
+        if leaf.name not in given
+    ]
+    if missing:
+        raise DataError(
+            f"{spec.name} needs {listing(missing, most=20)}", hint="pass each as a keyword argument"
+        )
+    return eq

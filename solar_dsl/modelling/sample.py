@@ -1,0 +1,174 @@
+"""A spec bound to data: the values that its equation needs, row by row, and the doubts about them."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from solar_dsl.compiler import nodes
+from solar_dsl.compiler.equation import equation, find_target
+from solar_dsl.compiler.program import Objective, compiled, objective
+from solar_dsl.data.table import Column, Labels
+from solar_dsl.errors import DataError, counted, suggest
+from solar_dsl.kernels import Floats, Ints, Mask
+from solar_dsl.language.printer import to_text
+from solar_dsl.language.spec import Spec
+from solar_dsl.modelling import plausibility
+from solar_dsl.modelling.binding import Binding
+from solar_dsl.modelling.data import Data
+from solar_dsl.vocabulary import GEOMETRY, MEASURED, PLACE, standard_unit
+
+
+class Sample:
+    """What a fit needs of the data or, with `fitting` false, what a prediction needs."""
+
+    def __init__(
+        self,
+        spec: Spec,
+        data: Data,
+        *,
+        fitting: bool = True,
+        target: str | None = None,
+        constants: Mapping[str, float] | None = None,
+    ) -> None:
+        self.spec, self.data = spec, data
+        self.rows = (
+            data.instants if spec.step == "instant" or "zenith" in spec.inputs else data.rows
+        )
+        self.table, base = self.rows.table, self.rows.base
+        kept = {
+            n: Column.constant("the fit", v, base.size, standard_unit(n))
+            for n, v in (constants or {}).items()
+            if n not in base.columns
+        }
+        base = base.with_columns(kept) if kept else base
+        self.target = target or find_target(spec, lambda name: name in base.columns)
+        # Geometry stays a symbol, so that it is computed once and is averaged as the data is.
+        self.equation = equation(
+            spec, self.target, lambda name: name in base.columns or name in GEOMETRY
+        )
+        self.coefficients = tuple(map(sympy.Symbol, spec.params))
+        eq = self.equation
+        roots = (eq.left, eq.right, eq.weight) if fitting else (eq.estimate,)
+        self.leaves = [leaf for leaf in nodes.leaves(*roots) if leaf not in self.coefficients]
+
+        computed = {} if kept else self.rows.computed
+        self.binding = Binding(spec.scope, base, computed)
+        self.binding.require(
+            self.leaves, [spec.left, spec.right, *([spec.weight] if spec.weight else [])]
+        )
+        self.columns = self.binding.columns(self.leaves)
+        numeric = self.binding.columns(
+            [leaf for leaf in self.leaves if nodes.kind(leaf) != nodes.TEXT_TEST]
+        )
+        self.numeric = [name for name in numeric if name in self.rows.base.columns]
+        self._standard = self.rows.standard()
+        self.faults = plausibility.faults(self._standard, self.numeric)
+        if data.qc:
+            self.binding = Binding(spec.scope, base, computed, self._blanks(fitting))
+        found = self.rows.reduce([self.binding.value(leaf) for leaf in self.leaves])
+        self.values: dict[Expr, Floats] = dict(zip(self.leaves, found, strict=True))
+
+    @property
+    def unit(self) -> str:
+        """That of the target, in results."""
+        column = self.rows.base.columns.get(self.target)
+        return self.spec.scope.unit(self.target) or (column.unit if column else None) or ""
+
+    @cached_property
+    def objective(self) -> Objective:
+        eq = self.equation
+        return objective(eq.left, eq.right, eq.weight, tuple(self.spec.params))
+
+    @cached_property
+    def usable(self) -> Mask:
+        """The rows that a fit can use."""
+        if self.spec.weight:
+            is_negative = self.evaluate(self.equation.weight) < 0
+            if is_negative.any():
+                message = f"{self.table.place(int(is_negative.argmax()))}: the weight {to_text(self.spec.weight)} is negative"
+                raise DataError(message, hint="a weight must be 0 or more")
+        return self.objective.usable(self.values, self.table.size)
+
+    @property
+    def measured(self) -> Floats:
+        return self.values[sympy.Symbol(self.target)]
+
+    def evaluate(
+        self, expr: Expr, theta: Floats | None = None, codes: Ints | None = None
+    ) -> Floats:
+        """An expression on each row, with the row of `theta` that its code picks."""
+        return compiled(expr)(self.with_coefficients(theta, codes), self.table.size)[0]
+
+    def with_coefficients(
+        self, theta: Floats | None, codes: Ints | None
+    ) -> dict[Expr, Floats | float]:
+        """The values of all leaves. A row whose code is -1 has NaN for its coefficients."""
+        if theta is None:
+            return dict(self.values)
+        found = (
+            theta[0] if codes is None else [np.append(values, np.nan)[codes] for values in theta.T]
+        )
+        return {**self.values, **dict(zip(self.coefficients, found, strict=True))}
+
+    def lookup(self, name: str) -> Floats | None:
+        """Any quantity on the sample's rows, in the spec's units, if the data can give it."""
+        if sympy.Symbol(name) in self.values:
+            return self.values[sympy.Symbol(name)]
+        values = self.binding.aside().get(name)
+        return None if values is None else self.rows.reduce([values])[0]
+
+    def labels(self, by: str) -> Labels:
+        """The groups of a column."""
+        if by not in self.table.columns:
+            hint = f"give one value for all rows with --set {by}=NAME, or {suggest(by, self.table.columns)}"
+            raise DataError(f"{self.table.name} has no column {by} to group by", hint=hint)
+        return self.table.columns[by].labels
+
+    def warnings(self) -> list[str]:
+        """Everything about the data that could make a result wrong."""
+        found = [*self.rows.notes, *self.binding.notes]
+        found += plausibility.unit_warnings(self._standard, self.numeric)
+        for fault in self.faults if not self.data.qc else ():
+            if (fault.rows & self.rows.selected).any():
+                found.append(plausibility.describe(fault, self.rows.selected, self._standard))
+        return list(dict.fromkeys(found))
+
+    def mismatches(self, step: str | None) -> list[str]:
+        """Warnings for data of another step than `step`, and for constants that go unused."""
+        found = []
+        if step and self.table.step and step != self.table.step:
+            advice = ". Give --monthly to use monthly means" if step == "monthly" else ""
+            found.append(
+                f"the model is for {step} values, but the data is {self.table.step}{advice}"
+            )
+        known = (*self.columns, *self.spec.params, *PLACE, "site", "date", "year", "month", "doy")
+        for name in self.data.constants:
+            if name not in known and not self.data.is_filtered:
+                found.append(f"--set {name} has no effect: the model takes no {name} from the data")
+        return found
+
+    def range_warnings(self) -> list[str]:
+        """Warnings for rows outside the spec's `valid` ranges."""
+        found = []
+        for name, bounds in self.spec.valid.items():
+            values = self.lookup(name)
+            is_outside = (
+                np.zeros(1, dtype=bool)
+                if values is None
+                else (values < bounds.low) | (values > bounds.high)
+            )
+            if is_outside.any():
+                rows = f"{counted(int(is_outside.sum()), 'row')}, first at {self.table.place(int(is_outside.argmax()))}"
+                found.append(f"{name} is outside the model's valid range {bounds} on {rows}")
+        return found
+
+    def _blanks(self, fitting: bool) -> dict[str, Mask]:
+        """A fit loses the whole of an impossible row; a prediction only the values in doubt."""
+        blanks: dict[str, Mask] = {}
+        for fault in self.faults:
+            for name in (*MEASURED, self.target, *fault.names) if fitting else fault.names:
+                blanks[name] = blanks.get(name, False) | fault.rows
+        return blanks

@@ -1,0 +1,88 @@
+"""Chooses the time axis for errors that allow for dependence, and says when plain ones mislead."""
+
+import numpy as np
+
+from solar_dsl.errors import counted
+from solar_dsl.kernels import Ints
+from solar_dsl.modelling.sample import Sample
+from solar_dsl.solvers import dependence
+from solar_dsl.solvers.groups import Groups
+from solar_dsl.solvers.problem import Method, Solution
+
+KINDS = ("plain", "hc3", "hac", "bootstrap")
+_FEWEST_ROWS, _MOST_GROUPS = 50, 200
+
+
+def revise(
+    sample: Sample,
+    groups: Groups,
+    solution: Solution,
+    method: Method,
+    kind: str,
+    lags: int | None,
+    seed: int,
+) -> list[str]:
+    """Replace the plain errors of a solution with those of another kind. Returns warnings."""
+    problem, failures = sample.objective.problem, 0
+    for group in np.flatnonzero(
+        solution.is_sound & np.isfinite(solution.stderr).any(axis=1)
+    ).tolist():
+        rows, one = groups.take(np.array([group])), solution.take(group)
+        times = _times(sample, rows.rows(0))
+        moments = len(np.unique(times))
+        window = min(
+            dependence.default_window(times) if lags is None else lags + 1, max(1, moments // 2)
+        )
+        if kind == "bootstrap":
+            root, dof, failed = dependence.bootstrap(
+                problem, rows, one, method, times, window, seed
+            )
+            failures += failed
+        else:
+            root, dof = dependence.sandwich(
+                problem, rows, one, method, times, window if kind == "hac" else None
+            )
+        solution.root[group], solution.dof[group] = root, dof
+    solution.root[~solution.is_sound] = np.nan
+    lost = f"{counted(failures, 'bootstrap resample')} found no minimum and were left out, so the errors may be too small"
+    return [lost] if failures else []
+
+
+def doubts(sample: Sample, groups: Groups, solution: Solution, method: Method) -> list[str]:
+    """A warning if the residuals make the plain errors too small, by more than chance explains."""
+    problem = sample.objective.problem
+    has_noise = (solution.stderr > 1e-9 * np.abs(solution.theta)).any(axis=1)
+    chosen = np.flatnonzero(solution.is_sound & has_noise & (solution.rows >= _FEWEST_ROWS))[
+        :_MOST_GROUPS
+    ]
+    ratios: dict[str, list[float]] = {"hac": [], "hc3": []}
+    for group in chosen.tolist():
+        rows, one = groups.take(np.array([group])), solution.take(group)
+        times = _times(sample, rows.rows(0))
+        for kind, window in (("hac", dependence.default_window(times)), ("hc3", None)):
+            root, dof = dependence.sandwich(problem, rows, one, method, times, window)
+            ratio = float(np.nanmax(np.linalg.norm(root, axis=1) / one.stderr[0]))
+            if ratio > max(1.2, 1 + (2 if window else 4) / np.sqrt(dof)):
+                ratios[kind].append(ratio)
+    count = max(map(len, ratios.values()))
+    if count <= 0.1 * len(chosen):
+        return []
+    is_uneven = bool(ratios["hc3"]) and max(ratios["hc3"]) * 1.25 > max(ratios["hac"], default=0)
+    cause = (
+        "vary in spread (heteroscedasticity)"
+        if is_uneven
+        else "follow their neighbours (autocorrelation)"
+    )
+    worst = max(ratios["hac"] + ratios["hc3"])
+    return [
+        f"the residuals {cause}, so the plain standard errors are too small, by up to {worst:.1f} times. Give --errors hac"
+    ]
+
+
+def _times(sample: Sample, rows: Ints) -> Ints:
+    """Each row's moment. Without years, sites share no moments; without dates, order stands in."""
+    table = sample.table
+    if table.times is None or np.isnan(table.times[rows]).any():
+        return np.arange(len(rows))
+    apart = 0 if "year" in table.columns else 100_000 * table.sites[rows]
+    return table.times[rows].astype(np.int64) + apart
