@@ -1,0 +1,135 @@
+"""The record of a reproduction: printed values beside ours, check by check."""
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solar_dsl.kernels import Floats
+from solar_dsl.modelling.data import Data, read
+from solar_dsl.modelling.metrics import Pairs
+from solar_dsl.modelling.saved import dumps
+from solar_dsl.resources import MODEL_SPECS
+
+Row = dict[str, str]
+UNEXPLAINED = "no cause is known"
+
+
+class Cell(NamedTuple):
+    item: str
+    printed: str
+    ours: float | str
+    agrees: bool | None
+    """None where the two are shown together but cannot be expected to agree."""
+    cause: str = ""
+
+
+@dataclass
+class Check:
+    """One printed table, or part of one."""
+
+    name: str
+    method: str
+    causes: list[Row] = field(repr=False)
+    cells: list[Cell] = field(default_factory=list)
+
+    @property
+    def agreed(self) -> int:
+        return sum(cell.agrees is True for cell in self.cells)
+
+    @property
+    def compared(self) -> int:
+        return sum(cell.agrees is not None for cell in self.cells)
+
+    def number(self, item: str, printed: str, ours: float, tolerance: float | None = None) -> bool:
+        """Compare a number; by default, to within the rounding of the print."""
+        tolerance = last_digit(printed) / 2 if tolerance is None else tolerance
+        agrees = bool(abs(float(printed) - ours) <= tolerance + 1e-9)
+        self.record(item, printed, float(ours), agrees)
+        return agrees
+
+    def record(self, item: str, printed: str, ours: float | str, agrees: bool | None) -> None:
+        known = (
+            row["cause"]
+            for row in self.causes
+            if re.fullmatch(row["check"], self.name) and re.search(row["item"], item)
+        )
+        self.cells.append(
+            Cell(item, printed, ours, agrees, next(known, UNEXPLAINED) if agrees is False else "")
+        )
+
+
+@dataclass
+class Ledger:
+    paper: str
+    notes: list[str] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+
+    def check(self, name: str, method: str) -> Check:
+        self.checks.append(Check(name, method, self._causes))
+        return self.checks[-1]
+
+    def table(self, name: str) -> list[Row]:
+        """One of the paper's files, as text, so that its digits are kept."""
+        with (MODEL_SPECS / self.paper / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file))
+
+    def data(self, **options: Any) -> Data:
+        return read(MODEL_SPECS / self.paper / "data.csv", **options)
+
+    def equations(self) -> dict[tuple[str, str], Row]:
+        """The coefficients as printed, by model and site."""
+        found: dict[tuple[str, str], Row] = {}
+        for row in self.table("printed/coefficients"):
+            found.setdefault((row["model"], row["site"]), {})[row["coefficient"]] = row[
+                "value_as_printed"
+            ]
+        return found
+
+    def to_json(self) -> str:
+        checks = [
+            {
+                "name": c.name,
+                "method": c.method,
+                "agreed": c.agreed,
+                "compared": c.compared,
+                "cells": [cell._asdict() for cell in c.cells],
+            }
+            for c in self.checks
+        ]
+        return dumps({"format": 1, "paper": self.paper, "notes": self.notes, "checks": checks})
+
+    @cached_property
+    def _causes(self) -> list[Row]:
+        return self.table("causes")
+
+
+def last_digit(printed: str) -> float:
+    """The size of one unit in the last printed place."""
+    return 10.0 ** -len(printed.partition(".")[2])
+
+
+def numbers(printed: Row) -> dict[str, float]:
+    return {name: float(value) for name, value in printed.items()}
+
+
+def row_numbers(data: Data) -> dict[tuple[str, str], int]:
+    """Where each site and month stands in the data."""
+    keys = zip(data["site"], data["month"], strict=True)
+    return {(site, f"{month:.0f}"): row for row, (site, month) in enumerate(keys)}
+
+
+def column(rows: Iterable[Row], name: str) -> Floats:
+    return np.array([float(row[name]) for row in rows])
+
+
+def score(estimate: Floats | Sequence[float], measured: Floats) -> dict[str, float]:
+    """The product's own metrics, from which each paper's are had by a change of sign."""
+    return {
+        name: float(values[0])
+        for name, values in Pairs(np.asarray(estimate), measured, None, 1).all().items()
+    }
