@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from solar_dsl.modelling.data import Data, read
     from solar_dsl.modelling.fit import Fit, Fits, load_fit
     from solar_dsl.modelling.model import Model, load, parse
-    from solar_dsl.studies.compare import Ranking, compare
-    from solar_dsl.studies.discover import Discovery, discover
+    from solar_dsl.studies.compare import compare
+    from solar_dsl.studies.discover import discover
+    from solar_dsl.studies.discovery import Discovery
+    from solar_dsl.studies.ranking import Ranking
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,8 +43,10 @@ _HOMES = {
     "modelling.data": ("Data", "read"),
     "modelling.fit": ("Fit", "Fits", "load_fit"),
     "modelling.model": ("Model", "load", "parse"),
-    "studies.compare": ("Ranking", "compare"),
-    "studies.discover": ("Discovery", "discover"),
+    "studies.compare": ("compare",),
+    "studies.ranking": ("Ranking",),
+    "studies.discover": ("discover",),
+    "studies.discovery": ("Discovery",),
 }
 
 

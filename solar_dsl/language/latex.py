@@ -1,4 +1,4 @@
-"""Syntax trees to LaTeX, in the order written and in the subset that matplotlib can set too."""
+"""Syntax trees to LaTeX, in the order written."""
 
 import re
 

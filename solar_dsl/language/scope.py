@@ -21,7 +21,10 @@ from solar_dsl.language.syntax import (
 from solar_dsl.units import UNIT_HINT, is_unit
 from solar_dsl.vocabulary import standard_unit
 
-_COEFFICIENT = re.compile(r"[a-m](_?[0-9]+)?")
+
+def is_coefficient_name(name: str) -> bool:
+    """Whether a name is a coefficient without being declared one."""
+    return bool(re.fullmatch(r"[a-m](_?[0-9]+)?", name))
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class Scope:
         if not isinstance(node, Name) or node.name in self.definitions:
             return False
         undeclared = not node.quoted and node.name not in self.inputs
-        return node.name in self.params or bool(undeclared and _COEFFICIENT.fullmatch(node.name))
+        return node.name in self.params or (undeclared and is_coefficient_name(node.name))
 
     def is_input(self, node: Node) -> bool:
         """Whether a node is a name that the data may supply."""

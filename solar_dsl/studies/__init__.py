@@ -1,0 +1,1 @@
+"""Work made of many fits: cross-validation, comparison, discovery and reproduction."""

@@ -1,0 +1,305 @@
+"""Ranks models by their error on rows that they were not fitted to."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+import sympy
+
+from solar_dsl.errors import DataError, SolarError, counted, emit, listing, suggest
+from solar_dsl.kernels import Floats, Ints, Mask, in_parallel
+from solar_dsl.modelling.calibration import starts_and_bounds
+from solar_dsl.modelling.data import ReadOptions, as_data
+from solar_dsl.modelling.metrics import METRICS, Pairs
+from solar_dsl.modelling.sample import Sample
+from solar_dsl.solvers.groups import Groups
+from solar_dsl.solvers.problem import Method, Solution
+from solar_dsl.solvers.solve import solve
+from solar_dsl.studies.candidates import Candidates, ModelLike, gather, named_specs
+from solar_dsl.studies.folds import Folds, held_out, is_worse, make_folds
+from solar_dsl.studies.progress import progress
+from solar_dsl.studies.ranking import Entry, PublishedScore, Ranking, Skipped
+from solar_dsl.units import conversion
+from solar_dsl.vocabulary import MEASURED, standard_unit
+
+_LEAST_COVERAGE = 0.5
+
+
+class _Trial(NamedTuple):
+    """One model's estimates on the shared rows, in the shared unit; NaN where it has none."""
+
+    solution: Solution
+    fitted: Floats
+    held_out: Floats
+    published: dict[str, Floats]
+
+
+def compare(
+    data: Any,
+    models: ModelLike | Iterable[ModelLike] | None = None,
+    *,
+    cv: str | int | None = None,
+    rank: str = "rmse",
+    by: str | None = None,
+    target: str | None = None,
+    **options: Unpack[ReadOptions],
+) -> Ranking:
+    """Fit models and rank them by cross-validated error, all on the same rows.
+
+    Args:
+        data: What `read` returns, or anything that it takes, with its options given here.
+        models: Models, catalogue names, formulas, spec files or folders. By default, the catalogue.
+        cv: Hold out each "site", each "year", each row ("loo"), or each of a number of blocks.
+        rank: The metric that orders the models.
+        by: A column. Each of its groups gets a ranking of its own.
+        target: What the models must predict. By default, H.
+    """
+    rankable = [name for name, metric in METRICS.items() if metric.best]
+    if rank not in rankable:
+        raise SolarError(f"--rank cannot be {rank}", hint=suggest(rank, rankable))
+    candidates = gather(named_specs(models), as_data(data, options), target)
+    ranking = Contest(candidates, by, cv).rank(rank)
+    emit(ranking.warnings)
+    return ranking
+
+
+class Contest:
+    """The rows, the unit and the folds that all the candidates share."""
+
+    def __init__(
+        self, candidates: Candidates, by: str | None, cv: str | int | Folds | None
+    ) -> None:
+        self.candidates, self.by = candidates, by
+        samples = list(candidates.samples.values())
+        first = self.first = samples[0]
+        self.unit = standard_unit(candidates.target) or first.unit
+        self.measured = self._in_unit(
+            first, first.rows.reduce([first.binding.value(sympy.Symbol(candidates.target))])[0]
+        )
+        codes, self.labels = (
+            first.labels(by) if by else (np.zeros(first.table.size, dtype=np.int64), None)
+        )
+        if isinstance(cv, Folds):
+            self.folds = cv
+        else:
+            # A day on which nothing but the target was recorded is no test of any model.
+            informed = [
+                s for s in samples if set(s.columns) & set(MEASURED) - {s.target}
+            ] or samples
+            rows = (
+                np.any(in_parallel(lambda s: s.usable, informed), axis=0)
+                & np.isfinite(self.measured)
+                & (codes >= 0)
+            )
+            if rows.sum() < 3:
+                raise DataError(
+                    "\n".join(
+                        [
+                            f"{first.table.name} has too few usable rows to compare models",
+                            *first.warnings(),
+                        ]
+                    )
+                )
+            self.folds = make_folds(first.table, rows, codes, cv)
+        self.groups: Ints = self.folds.groups
+        self.rows: Mask = self.groups >= 0
+        self.count = len(self.labels or [None])
+
+    def rank(self, metric: str) -> Ranking:
+        samples = self.candidates.samples
+        with progress("Fitting models", len(samples)) as advance:
+
+            def attempt(sample: Sample) -> _Trial:
+                trial = self._try(sample)
+                advance()
+                return trial
+
+            trials = dict(zip(samples, in_parallel(attempt, list(samples.values())), strict=True))
+
+        fallback = self._fallback()
+        entries: list[Entry] = []
+        published: list[PublishedScore] = []
+        skipped = [
+            Skipped(None, name, reason, False) for name, reason in self.candidates.skipped.items()
+        ]
+        for name, trial in trials.items():
+            self._score(name, trial, fallback, entries, published, skipped)
+        sign = -1 if METRICS[metric].best == "high" else 1
+
+        def merit(scores: dict[str, float]) -> float:
+            value = sign * (abs(scores[metric]) if sign > 0 else scores[metric])
+            return np.inf if np.isnan(value) else float(f"{value:.9g}")  # Equal forms tie exactly.
+
+        places = {label: index for index, label in enumerate(self.labels or [None])}
+        entries.sort(key=lambda e: (places[e.group], merit(e.cv), len(e.coefficients)))
+        published.sort(key=lambda p: (places[p.group], merit(p.metrics)))
+        self._mark_ties(entries, places)
+        return Ranking(
+            target=self.candidates.target,
+            unit=self.unit,
+            metric=metric,
+            by=self.by,
+            cv=self.folds.describe(),
+            entries=entries,
+            published=published,
+            skipped=skipped,
+            warnings=self._warnings(entries),
+            samples=samples,
+            measured=np.where(self.rows, self.measured, np.nan),
+        )
+
+    def _in_unit(self, sample: Sample, values: Floats) -> Floats:
+        scale, offset = conversion(sample.target, sample.unit or None, self.unit or None)
+        return values * scale + offset
+
+    def _try(self, sample: Sample) -> _Trial:
+        usable = sample.usable & self.rows
+        columns = [sample.values[leaf] for leaf in sample.objective.leaves]
+        groups = Groups.from_codes(columns, self.groups, self.count, usable)
+        starts, bounds = starts_and_bounds(sample.spec)
+        solution = solve(sample.objective.problem, groups, starts, Method(bounds))
+        is_fed = self.rows & np.all(
+            [np.isfinite(values) for values in sample.values.values()], axis=0
+        )
+
+        def shared(estimate: Floats) -> Floats:
+            # Monthly means of a model's own days differ a little, so it is the error that carries over.
+            error = self._in_unit(sample, estimate) - self._in_unit(sample, sample.measured)
+            return np.where(is_fed & np.isfinite(error), self.measured + error, np.nan)
+
+        estimate = sample.equation.estimate
+        fitted = sample.evaluate(estimate, solution.theta, self.groups)
+        sets = {
+            label: np.array([[*values.values()]]) for label, values in sample.spec.published.items()
+        }
+        return _Trial(
+            solution,
+            shared(fitted),
+            shared(
+                held_out(sample, groups, solution, self.folds) if sample.spec.params else fitted
+            ),
+            {label: shared(sample.evaluate(estimate, theta)) for label, theta in sets.items()},
+        )
+
+    def _fallback(self) -> Floats:
+        """What one would guess without a model: the other folds' mean, as a share of H0 for H."""
+        top = self.first.lookup("H0") if self.candidates.target == "H" else None
+        scale = (
+            np.ones(len(self.rows)) if top is None or not np.isfinite(top[self.rows]).all() else top
+        )
+        tasks, task_groups, _ = self.folds.tasks
+
+        def of_others(values: Floats) -> Floats:
+            own = np.bincount(tasks[self.rows], values[self.rows])
+            others: Floats = (np.bincount(task_groups, own)[task_groups] - own)[tasks]
+            return others
+
+        with np.errstate(all="ignore"):
+            return np.where(self.rows, scale * of_others(self.measured) / of_others(scale), np.nan)
+
+    def _score(
+        self,
+        name: str,
+        trial: _Trial,
+        fallback: Floats,
+        entries: list[Entry],
+        published: list[PublishedScore],
+        skipped: list[Skipped],
+    ) -> None:
+        spec, solution = self.candidates.samples[name].spec, trial.solution
+        sizes = np.bincount(self.groups[self.rows], minlength=self.count)
+
+        def scored(estimate: Floats) -> tuple[Floats, list[dict[str, float]], Ints]:
+            whole = np.where(np.isnan(estimate), fallback, estimate)
+            metrics = Pairs(whole, self.measured, self.groups, self.count).all()
+            gaps = np.bincount(self.groups[self.rows & np.isnan(estimate)], minlength=self.count)
+            return (
+                whole,
+                [{key: float(v[g]) for key, v in metrics.items()} for g in range(self.count)],
+                gaps,
+            )
+
+        estimate, cv, gaps = scored(trial.held_out)
+        metrics = scored(trial.fitted)[1]
+        sets = {label: scored(values)[1:] for label, values in trial.published.items()}
+        for g, group in enumerate(self.labels or [None]):
+            rows, most_gaps = int(sizes[g]), (1 - _LEAST_COVERAGE) * sizes[g]
+            published += [
+                PublishedScore(group, name, label, rows, s[g])
+                for label, (s, lost) in sets.items()
+                if lost[g] < most_gaps
+            ]
+            if solution.rows[g] < sizes[g] - most_gaps or (
+                solution.is_sound[g] and gaps[g] > most_gaps
+            ):
+                skipped.append(
+                    Skipped(group, name, "has no estimate on over half of the rows", False)
+                )
+            elif not solution.is_sound[g]:
+                skipped.append(Skipped(group, name, solution.notes[g].split(". ")[0], True))
+            else:
+                count = len(spec.params) + 1
+                is_whole = (
+                    solution.rows[g] == rows > count + 1 and solution.rss[g] > 0 and not spec.weight
+                )
+                aicc = (
+                    rows * np.log(solution.rss[g] / rows) + 2 * count * rows / (rows - count - 1)
+                    if is_whole
+                    else np.nan
+                )
+                coefficients = dict(zip(spec.params, solution.theta[g].tolist(), strict=True))
+                entries.append(
+                    Entry(
+                        group,
+                        name,
+                        rows,
+                        int(gaps[g]),
+                        coefficients,
+                        cv[g],
+                        metrics[g],
+                        float(aicc),
+                        True,
+                        estimate,
+                    )
+                )
+
+    def _mark_ties(self, entries: list[Entry], places: dict[Any, int]) -> None:
+        """Note who cannot be told from the best, and keep AICc only for the commonest left side."""
+        sides = {name: _left_side(sample) for name, sample in self.candidates.samples.items()}
+        common = Counter(sides[entry.model] for entry in entries).most_common(1)
+        best: dict[Any, Entry] = {}
+        for entry in entries:
+            rows = self.groups == places[entry.group]
+            errors = [
+                e.estimate[rows] - self.measured[rows]
+                for e in (entry, best.setdefault(entry.group, entry))
+            ]
+            entry.ties_with_best = not is_worse(errors[0], errors[1], self.folds.folds[rows])
+            if sides[entry.model] != common[0][0]:
+                entry.aicc = np.nan
+
+    def _warnings(self, entries: list[Entry]) -> list[str]:
+        samples = self.candidates.samples
+        distinct = {tuple(sorted(sample.numeric)): sample for sample in samples.values()}
+        found = [warning for sample in distinct.values() for warning in sample.warnings()]
+        if not self.rows.all():
+            rows = f"{counted(int((~self.rows).sum()), 'row')} left out"
+            found.append(
+                f"{rows}: {self.candidates.target}, or every input, is missing or undefined there"
+            )
+        partial = dict.fromkeys(entry.model for entry in entries if entry.filled)
+        if partial:
+            found.append(
+                f"{listing(partial)}: on rows where a model has no estimate, it is scored with the mean of the other folds"
+            )
+        if self.folds.kind == "loo" and self.first.table.step == "daily":
+            found.append(
+                "neighbouring days are alike, so --cv loo flatters every model. Prefer --cv year"
+            )
+        return list(dict.fromkeys(found))
+
+
+def _left_side(sample: Sample) -> tuple[object, ...]:
+    """What must be the same for two sums of squares to be comparable."""
+    return sample.equation.left, sample.unit
