@@ -11,8 +11,6 @@ from solar_dsl.compiler.nodes import leaves, placeholder
 from solar_dsl.compiler.symbolic import Translator
 from solar_dsl.errors import SpecError
 from solar_dsl.language.spec import Spec
-from solar_dsl.language.syntax import Name
-from solar_dsl.vocabulary import GEOMETRY, PLACE
 
 LEFT_VALUE = placeholder("left")
 
@@ -28,29 +26,6 @@ class Equation:
     inverse: Expr
     """The target, from `LEFT_VALUE` and the other inputs."""
     translator: Translator
-
-
-def find_target(spec: Spec, has_column: Callable[[str], bool]) -> str:
-    """The spec's `target`, or else the first measured input of LEFT, looking through defaults."""
-    if spec.target:
-        return spec.target.name
-    scope = spec.scope
-
-    def inputs(root: Name | None) -> list[Name]:
-        roots = scope.below(root) if root else [spec.left]
-        return [name for name in scope.names(roots, defaults=False) if scope.is_input(name)]
-
-    named = inputs(None)
-    pending = named[::-1]
-    while pending:
-        use = pending.pop()
-        is_top = use in named
-        if has_column(use.name) or use.name not in scope.definitions:
-            if is_top or use.name not in (*GEOMETRY, *PLACE):
-                return use.name
-        elif use.name not in GEOMETRY:
-            pending += inputs(use)[::-1]
-    return named[0].name
 
 
 def equation(spec: Spec, target: str, is_given: Callable[[str], bool]) -> Equation:

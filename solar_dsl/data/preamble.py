@@ -42,7 +42,7 @@ def legend_unit(sheet: Sheet, header: str) -> str | None:
     """The unit at the end of a line that explains a column, as in `T2M  Temperature (C)`."""
     pattern = rf"^\W*{re.escape(header)}\s.*\(([^()]+)\)\s*$"
     match = re.search(pattern, _text(sheet.preamble), re.MULTILINE)
-    return match[1] if match and is_unit(match[1]) else None
+    return match[1].removeprefix("in ") if match and is_unit(match[1]) else None
 
 
 def _text(rows: list[list[str]]) -> str:

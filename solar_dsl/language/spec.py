@@ -1,6 +1,6 @@
 """A checked spec: one formula, with everything that its names mean."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -23,7 +23,7 @@ from solar_dsl.language.syntax import (
     Text,
     Valid,
 )
-from solar_dsl.vocabulary import GEOMETRY, VOCABULARY
+from solar_dsl.vocabulary import GEOMETRY, PLACE, VOCABULARY
 
 _Kind = TypeVar("_Kind")
 
@@ -59,24 +59,47 @@ class Spec:
         """The notes that begin with a published set's label, to be shown whenever it is used."""
         return [f"{self.name}, set {note}" for note in self.notes if note.startswith(f"{label}:")]
 
-    def measured(self) -> list[str]:
-        """What must be recorded to use the model. The date, and what follows from it, need not be."""
+    def find_target(self, has_column: Callable[[str], bool]) -> str:
+        """The spec's `target`, or else the first measured input of LEFT, looking through defaults."""
+        if self.target:
+            return self.target.name
         scope = self.scope
-        roots = [self.left, self.right, *([self.weight] if self.weight else [])]
+
+        def inputs(root: Name | None) -> list[Name]:
+            roots = scope.below(root) if root else [self.left]
+            return [name for name in scope.names(roots, defaults=False) if scope.is_input(name)]
+
+        named = inputs(None)
+        pending = named[::-1]
+        while pending:
+            use = pending.pop()
+            is_top = use in named
+            if has_column(use.name) or use.name not in scope.definitions:
+                if is_top or use.name not in (*GEOMETRY, *PLACE):
+                    return use.name
+            elif use.name not in GEOMETRY:
+                pending += inputs(use)[::-1]
+        return named[0].name
+
+    def measured(self, have: Sequence[str] = ()) -> list[str]:
+        """What must be recorded to predict, besides the date and the latitude.
+
+        A default is looked through unless it is among those that one would `have`.
+        """
+        scope = self.scope
 
         def below(node: Node) -> Sequence[Node]:
-            return () if isinstance(node, Name) and node.name in GEOMETRY else scope.below(node)
+            is_final = (
+                isinstance(node, Name) and scope.is_input(node) and node.name in (*GEOMETRY, *have)
+            )
+            return () if is_final else scope.below(node)
 
+        found = walk([self.left, self.right], below)
         leaves = (
-            n.name
-            for n in walk(roots, below)
-            if isinstance(n, Name) and scope.is_input(n) and not below(n)
+            n.name for n in found if isinstance(n, Name) and scope.is_input(n) and not below(n)
         )
-        return [
-            name
-            for name in dict.fromkeys(leaves)
-            if name not in (*GEOMETRY, "lat", "date", "year", "month")
-        ]
+        free = (self.find_target(lambda _: False), *GEOMETRY, "lat", "date", "year", "month")
+        return [name for name in dict.fromkeys(leaves) if name not in free]
 
 
 def check(name: str, module: Module, defaults: Module | None = None) -> Spec:

@@ -101,43 +101,55 @@ class Calibration:
     evidence: Evidence | None = None
 
     @cached_property
+    def pairs(self) -> Pairs:
+        """The estimates beside the measurements, on the rows that were fitted."""
+        assert self.evidence
+        sample, codes, usable = self.evidence.sample, self.evidence.codes, self.evidence.usable
+        estimate = np.where(usable, sample.estimate(self.solution.theta, codes), np.nan)
+        return Pairs(estimate, sample.measured, codes, len(self.solution.rows))
+
+    @cached_property
+    def r2_fit(self) -> Floats:
+        """One minus the residual over the total sum of squares of LEFT, both weighted."""
+        assert self.evidence
+        sample, usable = self.evidence.sample, self.evidence.usable
+        left, weight = compiled(sample.equation.left, sample.equation.weight)(
+            sample.values, len(usable)
+        )
+        rows = Pairs(
+            np.where(usable, weight, np.nan), left, self.evidence.codes, len(self.solution.rows)
+        )
+        weight, left = rows.estimate, rows.measured
+        with np.errstate(all="ignore"):
+            centre = rows.mean(weight * left) / rows.mean(weight)
+            spread = rows.mean(weight * (left - centre[rows.codes]) ** 2)
+            is_varied = spread > 1e-28 * rows.mean(weight * left**2)
+            return np.where(is_varied, 1 - self.solution.rss / (rows.rows * spread), np.nan)
+
+    @cached_property
     def summary(self) -> Summary:
         """Computed when first asked for: a large fit may be wanted only for its coefficients."""
         assert self.evidence
-        sample, codes, usable = self.evidence.sample, self.evidence.codes, self.evidence.usable
-        count, eq = len(self.solution.rows), sample.equation
-        left, weight, estimate = (
-            np.where(usable, v, np.nan)
-            for v in compiled(eq.left, eq.weight, eq.estimate)(
-                sample.with_coefficients(self.solution.theta, codes), len(usable)
-            )
-        )
-        sides = Pairs(weight, left, codes, count)
-        with np.errstate(all="ignore"):
-            centre = sides.mean(sides.estimate * sides.measured) / sides.mean(sides.estimate)
-            total = sides.rows * sides.mean(
-                sides.estimate * (sides.measured - centre[sides.codes]) ** 2
-            )
-            r2_fit = np.where(
-                total > 1e-28 * sides.rows * centre**2, 1 - self.solution.rss / total, np.nan
-            )
-        pairs = Pairs(estimate, sample.measured, codes, count)
-        warnings = [*self.warnings]
-        lost = int((self.solution.rows - pairs.rows)[np.isfinite(self.solution.rss)].sum())
+        evidence, solution, warnings = self.evidence, self.solution, [*self.warnings]
+        lost = int((solution.rows - self.pairs.rows)[np.isfinite(solution.rss)].sum())
         if lost:
             warnings.append(
                 f"the metrics leave out {counted(lost, 'row')} on which the fitted model gives no {self.target}"
             )
         if self.settings.errors == "plain":
             warnings += uncertainty.doubts(
-                sample, self.evidence.groups, self.solution, self.evidence.method
+                evidence.sample, evidence.groups, solution, evidence.method
             )
-        owner = np.zeros(len(usable), dtype=np.int64) if codes is None else codes
+        owner = (
+            np.zeros(len(evidence.usable), dtype=np.int64)
+            if evidence.codes is None
+            else evidence.codes
+        )
         left_out = {
-            why: np.bincount(owner[rows & (owner >= 0)], minlength=count)
-            for why, rows in self.evidence.reasons.items()
+            why: np.bincount(owner[rows & (owner >= 0)], minlength=len(solution.rows))
+            for why, rows in evidence.reasons.items()
         }
-        return Summary(r2_fit, pairs.all(), left_out, warnings)
+        return Summary(self.r2_fit, self.pairs.all(), left_out, warnings)
 
     @cached_property
     def inference(self) -> dict[str, Floats]:
@@ -202,13 +214,26 @@ def calibrate(sample: Sample, settings: Settings) -> Calibration:
     if not usable.any():
         raise DataError("\n".join([f"no row of {sample.table.name} can be used", *warnings]))
 
+    result = fit_groups(sample, settings, codes, labels, usable)
+    assert result.evidence
+    result.evidence.reasons.update(reasons)
+    result.warnings = warnings + result.warnings + result.notes()
+    return result
+
+
+def fit_groups(
+    sample: Sample, settings: Settings, codes: Ints | None, labels: list[Label] | None, usable: Mask
+) -> Calibration:
+    """Fit the usable rows of each group, without a word on the data."""
+    spec = sample.spec
     columns = [sample.values[leaf] for leaf in sample.objective.leaves]
     groups = Groups.from_codes(columns, codes, len(labels or [None]), usable)
     starts, bounds = starts_and_bounds(spec)
     method = Method(bounds, LOSSES.get(settings.loss), settings.loss_scale)
     solution = solve(sample.objective.problem, groups, starts, method)
+    warnings = []
     if settings.errors != "plain":
-        warnings += uncertainty.revise(
+        warnings = uncertainty.revise(
             sample, groups, solution, method, settings.errors, settings.lags, settings.seed
         )
     constants = {
@@ -216,7 +241,7 @@ def calibrate(sample: Sample, settings: Settings) -> Calibration:
         for n, v in sample.data.constants.items()
         if n in spec.scope.definitions and n != "doy" and not isinstance(v, str)
     }
-    result = Calibration(
+    return Calibration(
         spec=spec,
         target=sample.target,
         unit=sample.unit,
@@ -227,7 +252,6 @@ def calibrate(sample: Sample, settings: Settings) -> Calibration:
         step=sample.table.step,
         origins=dict(sample.binding.origins),
         constants=constants,
-        evidence=Evidence(sample, codes, usable, groups, method, reasons),
+        evidence=Evidence(sample, codes, usable, groups, method, {}),
+        warnings=warnings,
     )
-    result.warnings = warnings + result.notes()
-    return result

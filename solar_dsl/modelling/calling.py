@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr
 
 from solar_dsl.compiler import nodes
-from solar_dsl.compiler.equation import Equation, equation, find_target
+from solar_dsl.compiler.equation import Equation, equation
 from solar_dsl.compiler.program import compiled
 from solar_dsl.errors import DataError, SolarError, listing, suggest
 from solar_dsl.language.spec import Spec
@@ -79,7 +79,7 @@ def _range_warnings(
 @lru_cache(maxsize=512)
 def _equation(spec: Spec, given: frozenset[str]) -> Equation:
     scope = spec.scope
-    eq = equation(spec, find_target(spec, lambda _: False), given.__contains__)
+    eq = equation(spec, spec.find_target(lambda _: False), given.__contains__)
     accepted = dict.fromkeys(
         [
             *(n.name for n in scope.names([spec.left, spec.right]) if scope.is_input(n)),

@@ -10,7 +10,7 @@ import sympy
 
 from solar_dsl import catalogue
 from solar_dsl.compiler.algebra import linear_coefficients
-from solar_dsl.compiler.equation import equation, find_target
+from solar_dsl.compiler.equation import equation
 from solar_dsl.compiler.symbolic import idiomatic
 from solar_dsl.errors import SolarError, SpecError, emit, listing, suggest
 from solar_dsl.files import StrPath
@@ -49,7 +49,7 @@ class Model:
                 conversion(name, standard_unit(name), declared.unit)
             except SolarError as error:
                 raise SpecError(error.message, declared.name.span, hint=error.hint) from None
-        self._equation = equation(spec, find_target(spec, lambda _: False), lambda _: True)
+        self._equation = equation(spec, spec.find_target(lambda _: False), lambda _: True)
 
     @property
     def name(self) -> str:

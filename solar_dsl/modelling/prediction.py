@@ -122,6 +122,18 @@ class Prediction:
             self.warnings.append(f"the data's own {name} was renamed {spare}")
         return pl.DataFrame([*frame, *columns])
 
+    def describe(self) -> str:
+        """Which column and unit fed each input, and the unit of the result."""
+        sample = self.sample
+        inputs = (
+            f"{name} {o.source if o.source.startswith('computed') else f'from {o.source}'}"
+            + f" [{o.unit}]" * bool(o.unit)
+            for name, o in sample.binding.origins.items()
+        )
+        return (
+            f"{sample.target}_est{f' is in {sample.unit}' * bool(sample.unit)}; {'; '.join(inputs)}"
+        )
+
     def _measured(self) -> Floats:
         sample, binding = self.sample, self.sample.binding.aside()
         symbol = sympy.Symbol(sample.target)
@@ -198,19 +210,16 @@ def _predict(
                 f"there are no coefficients for {by} {listing(unknown)}",
                 hint=f"there are some for {listing(labels, most=24)}",
             )
-    estimate = sample.evaluate(sample.equation.estimate, theta, codes)
-    has_coefficients = np.append(np.isfinite(theta).all(axis=1), False)[
-        np.zeros(1, int) if codes is None else codes
-    ]
-    is_valid = np.isfinite(estimate) & has_coefficients
-    for values in sample.values.values():
-        is_valid &= np.isfinite(values)
-    reasons = why_left_out(sample, ~is_valid & has_coefficients, [sample.equation.estimate])
+    estimate = sample.estimate(theta, codes)
+    is_fitted = np.append(np.isfinite(theta).all(axis=1), False)
+    has_coefficients = is_fitted[np.zeros(len(estimate), dtype=int) if codes is None else codes]
+    reasons = why_left_out(
+        sample, np.isnan(estimate) & has_coefficients, [sample.equation.estimate]
+    )
     if not has_coefficients.all():
-        reasons[f"there are no coefficients{f' for {listing(unknown)}' if unknown else ''}"] = (
-            ~has_coefficients & ~is_valid
-        )
-    estimate = np.where(is_valid, estimate, np.nan)
+        reasons[
+            f"there are no coefficients{f' for {listing(unknown)}' if unknown else ''}"
+        ] = ~has_coefficients
     warnings = [*sample.warnings(), *sample.mismatches(step), *sample.range_warnings()]
     warnings += [*tally(sample, reasons, "without an estimate"), *_impossible(sample, estimate)]
     return Prediction(sample, theta, codes, estimate, warnings)

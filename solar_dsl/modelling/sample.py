@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr
 
 from solar_dsl.compiler import nodes
-from solar_dsl.compiler.equation import equation, find_target
+from solar_dsl.compiler.equation import equation
 from solar_dsl.compiler.program import Objective, compiled, objective
 from solar_dsl.data.table import Column, Labels
 from solar_dsl.errors import DataError, counted, suggest
@@ -44,7 +44,7 @@ class Sample:
             if n not in base.columns
         }
         base = base.with_columns(kept) if kept else base
-        self.target = target or find_target(spec, lambda name: name in base.columns)
+        self.target = target or spec.find_target(lambda name: name in base.columns)
         # Geometry stays a symbol, so that it is computed once and is averaged as the data is.
         self.equation = equation(
             spec, self.target, lambda name: name in base.columns or name in GEOMETRY
@@ -96,18 +96,21 @@ class Sample:
     def measured(self) -> Floats:
         return self.values[sympy.Symbol(self.target)]
 
-    def evaluate(
-        self, expr: Expr, theta: Floats | None = None, codes: Ints | None = None
-    ) -> Floats:
-        """An expression on each row, with the row of `theta` that its code picks."""
-        return compiled(expr)(self.with_coefficients(theta, codes), self.table.size)[0]
+    def evaluate(self, expr: Expr) -> Floats:
+        """An expression without coefficients, on each row."""
+        return compiled(expr)(self.values, self.table.size)[0]
 
-    def with_coefficients(
-        self, theta: Floats | None, codes: Ints | None
-    ) -> dict[Expr, Floats | float]:
-        """The values of all leaves. A row whose code is -1 has NaN for its coefficients."""
-        if theta is None:
-            return dict(self.values)
+    def estimate(self, theta: Floats, codes: Ints | None = None) -> Floats:
+        """The target on each row; NaN where an input or a coefficient is missing, or it is undefined."""
+        function, values = compiled(self.equation.estimate), self.with_coefficients(theta, codes)
+        (estimate,) = function(values, self.table.size)
+        is_valid = np.isfinite(estimate)
+        for leaf in function.leaves:
+            is_valid &= np.isfinite(values[leaf])
+        return np.where(is_valid, estimate, np.nan)
+
+    def with_coefficients(self, theta: Floats, codes: Ints | None) -> dict[Expr, Floats | float]:
+        """The values of all leaves, with the row of `theta` that each code picks; NaN for -1."""
         found = (
             theta[0] if codes is None else [np.append(values, np.nan)[codes] for values in theta.T]
         )

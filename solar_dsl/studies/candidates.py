@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from solar_dsl import catalogue
-from solar_dsl.compiler.equation import find_target
 from solar_dsl.errors import DataError, SolarError, listing
 from solar_dsl.files import StrPath
 from solar_dsl.language.spec import Spec
@@ -48,7 +47,7 @@ def gather(
 ) -> Candidates:
     """A sample for each spec that predicts the target from what the data has."""
     own = {
-        name: find_target(spec, lambda column: column in data and column != "KT")
+        name: spec.find_target(lambda column: column in data and column != "KT")
         for name, spec in specs.items()
     }
     if target is None:
@@ -60,7 +59,7 @@ def gather(
     found = Candidates(target or ("KT" if "KT" in data else next(iter(own.values()))))
     errors = []
     for name, spec in specs.items():
-        if found.target not in (own[name], find_target(spec, data.__contains__)):
+        if found.target not in (own[name](spec, data.__contains__)):
             found.skipped[name] = f"predicts {own[name]}, not {found.target}"
             continue
         try:

@@ -9,13 +9,11 @@ import sympy
 
 from solar_dsl.errors import DataError, SolarError, counted, emit, listing, suggest
 from solar_dsl.kernels import Floats, Ints, Mask, in_parallel
-from solar_dsl.modelling.calibration import starts_and_bounds
+from solar_dsl.modelling.calibration import Settings, fit_groups
 from solar_dsl.modelling.data import ReadOptions, as_data
 from solar_dsl.modelling.metrics import METRICS, Pairs
 from solar_dsl.modelling.sample import Sample
-from solar_dsl.solvers.groups import Groups
-from solar_dsl.solvers.problem import Method, Solution
-from solar_dsl.solvers.solve import solve
+from solar_dsl.solvers.problem import Solution
 from solar_dsl.studies.candidates import Candidates, ModelLike, gather, named_specs
 from solar_dsl.studies.folds import Folds, held_out, is_worse, make_folds
 from solar_dsl.studies.progress import progress
@@ -154,32 +152,23 @@ class Contest:
         return values * scale + offset
 
     def _try(self, sample: Sample) -> _Trial:
-        usable = sample.usable & self.rows
-        columns = [sample.values[leaf] for leaf in sample.objective.leaves]
-        groups = Groups.from_codes(columns, self.groups, self.count, usable)
-        starts, bounds = starts_and_bounds(sample.spec)
-        solution = solve(sample.objective.problem, groups, starts, Method(bounds))
-        is_fed = self.rows & np.all(
-            [np.isfinite(values) for values in sample.values.values()], axis=0
-        )
+        fit = fit_groups(sample, Settings(), self.groups, self.labels, sample.usable & self.rows)
+        solution = fit.solution
 
         def shared(estimate: Floats) -> Floats:
             # Monthly means of a model's own days differ a little, so it is the error that carries over.
             error = self._in_unit(sample, estimate) - self._in_unit(sample, sample.measured)
-            return np.where(is_fed & np.isfinite(error), self.measured + error, np.nan)
+            return np.where(self.rows, self.measured + error, np.nan)
 
-        estimate = sample.equation.estimate
-        fitted = sample.evaluate(estimate, solution.theta, self.groups)
+        fitted = sample.estimate(solution.theta, self.groups)
         sets = {
             label: np.array([[*values.values()]]) for label, values in sample.spec.published.items()
         }
         return _Trial(
             solution,
             shared(fitted),
-            shared(
-                held_out(sample, groups, solution, self.folds) if sample.spec.params else fitted
-            ),
-            {label: shared(sample.evaluate(estimate, theta)) for label, theta in sets.items()},
+            shared(held_out(fit, self.folds) if sample.spec.params else fitted),
+            {label: shared(sample.estimate(theta)) for label, theta in sets.items()},
         )
 
     def _fallback(self) -> Floats:

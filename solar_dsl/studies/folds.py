@@ -9,10 +9,9 @@ from scipy.special import stdtrit
 from solar_dsl.data.table import Table
 from solar_dsl.errors import DataError, SolarError
 from solar_dsl.kernels import Floats, Ints, Mask
-from solar_dsl.modelling.calibration import starts_and_bounds
-from solar_dsl.modelling.sample import Sample
+from solar_dsl.modelling.calibration import Calibration, starts_and_bounds
 from solar_dsl.solvers.groups import Groups
-from solar_dsl.solvers.problem import Method, Solution
+from solar_dsl.solvers.problem import Method
 from solar_dsl.solvers.solve import solve
 
 _FEW_ROWS, _BLOCKS = 60, 5
@@ -108,8 +107,14 @@ def _largest_share(codes: Ints, groups: Ints, rows: Mask) -> float:
     return float(np.max(largest[sizes > 0] / sizes[sizes > 0]))
 
 
-def held_out(sample: Sample, whole: Groups, fit: Solution, folds: Folds) -> Floats:
-    """Each row's estimate from the fit that left its fold out. `whole` are the groups of `fit`."""
+def held_out(calibration: Calibration, folds: Folds) -> Floats:
+    """Each row's estimate from the refit that left its fold out."""
+    assert calibration.evidence
+    sample, whole, fit = (
+        calibration.evidence.sample,
+        calibration.evidence.groups,
+        calibration.solution,
+    )
     codes, task_groups, task_folds = folds.tasks
     problem = sample.objective.problem
     own_starts, bounds = starts_and_bounds(sample.spec)
@@ -130,7 +135,7 @@ def held_out(sample: Sample, whole: Groups, fit: Solution, folds: Folds) -> Floa
             whole.columns, np.array([len(own) for own in kept]), np.concatenate(kept)
         )
         theta[tasks] = solve(problem, training, starts[task_groups[tasks]], method).theta
-    return sample.evaluate(sample.equation.estimate, theta, codes)
+    return sample.estimate(theta, codes)
 
 
 def is_worse(errors: Floats, best: Floats, folds: Floats | Ints) -> bool:

@@ -1,0 +1,181 @@
+"""The options that commands share."""
+
+import inspect
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from solar_dsl.cli.output import Format
+from solar_dsl.errors import SolarError
+
+if TYPE_CHECKING:
+    from solar_dsl.modelling.data import Data
+
+ModelArgument = Annotated[
+    str, Argument(metavar="MODEL", help="A spec file, a catalogue name, or a formula in quotes.")
+]
+DataArgument = Annotated[
+    list[str], Argument(metavar="DATA...", help="Station files; - is standard input.")
+]
+FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
+By = Annotated[
+    str | None, Option(metavar="COLUMN", help="Treat each group of this column on its own.")
+]
+Cv = Annotated[
+    str | None,
+    Option(metavar="site|year|loo|K", help="What to hold out. The default suits the data."),
+]
+Target = Annotated[str | None, Option(metavar="NAME", help="What to predict, if not H.")]
+ReportPath = Annotated[
+    Path | None, Option(metavar="FILE.html", help="Write a self-contained report.")
+]
+PlotPath = Annotated[
+    Path | None, Option(metavar="FILE", help="Draw a figure, as .png, .svg or .pdf.")
+]
+Published = Annotated[
+    str | None, Option(metavar="LABEL", help="Use this published coefficient set.")
+]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The options of every command that reads data."""
+
+    lat: Annotated[str | None, Option(metavar="DEGREES", help="Latitude; south is negative.")] = (
+        None
+    )
+    lon: Annotated[str | None, Option(metavar="DEGREES", help="Longitude; west is negative.")] = (
+        None
+    )
+    alt: Annotated[str | None, Option(metavar="METRES", help="Altitude.")] = None
+    constants: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="One value for every row.")
+    ] = None
+    column: Annotated[
+        list[str] | None, Option(metavar="NAME=HEADER", help="The column that feeds a name.")
+    ] = None
+    unit: Annotated[
+        list[str] | None, Option(metavar="NAME=UNIT", help="The unit that a column is in.")
+    ] = None
+    where: Annotated[
+        list[str] | None, Option(metavar="EXPR", help="Use only the rows that pass this test.")
+    ] = None
+    monthly: Annotated[bool, Option("--monthly", help="Use monthly means.")] = False
+    long_term: Annotated[
+        bool, Option("--long-term", help="Use the twelve long-term monthly means.")
+    ] = False
+    qc: Annotated[bool, Option("--qc", help="Leave out physically impossible rows.")] = False
+    missing: Annotated[
+        list[str] | None, Option(metavar="TEXT", help="Another word or code for no value.")
+    ] = None
+    dates: Annotated[
+        str | None, Option(metavar="dmy|mdy|ymd", help="The order of a date's parts.")
+    ] = None
+    decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")] = None
+    repeats: Annotated[
+        str | None, Option(metavar="first|last|keep", help="What to keep of a repeated date.")
+    ] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="That of a text file.")] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The one worksheet to read.")] = None
+    utc_offset: Annotated[
+        float | None, Option(metavar="HOURS", help="Add this to hourly times to make them local.")
+    ] = None
+
+    def read(self, sources: Sequence[str]) -> "Data":
+        from solar_dsl.data.cells import coordinate
+        from solar_dsl.modelling.data import Data
+
+        options: dict[str, Any] = {
+            k: v for k, v in vars(self).items() if k not in ("column", "unit")
+        }
+        for name in ("lat", "lon", "alt"):
+            options[name] = None if options[name] is None else coordinate(options[name])
+            if options[name] is None and getattr(self, name) is not None:
+                raise SolarError(
+                    f"--{name} cannot be {getattr(self, name)}", hint="give a number, such as 13.03"
+                )
+        options["constants"] = {
+            name: _value(text) for name, text in _pairs("--set", self.constants).items()
+        }
+        options["columns"], options["units"] = (
+            _pairs("--column", self.column),
+            _pairs("--unit", self.unit),
+        )
+        tests = self.where or []
+        options["where"] = (
+            " and ".join(f"({test})" if len(tests) > 1 else test for test in tests)
+            if tests
+            else None
+        )
+        return Data(sources, options)  # type: ignore[arg-type]
+
+
+def reads_data(command: Callable[..., None]) -> Callable[..., None]:
+    """Show a command's `reading` parameter to typer as the options that it stands for."""
+    shared = inspect.signature(Reading).parameters
+    own = [p for name, p in inspect.signature(command).parameters.items() if name != "reading"]
+
+    @wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        command(reading=Reading(**{name: arguments.pop(name) for name in shared}), **arguments)
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+    return wrapper
+
+
+def check_outputs(
+    inputs: Sequence[str | None],
+    *outputs: Path | None,
+    picture: Path | None = None,
+    figure: str | None = None,
+) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace an input."""
+    if figure and not picture:
+        raise SolarError(
+            "--figure needs --plot", hint="name the file to draw it in, as in --plot out.png"
+        )
+    if picture:
+        from solar_dsl.report.canvas import check_picture_path
+
+        check_picture_path(picture)
+    taken = {os.path.realpath(name) for name in inputs if name and "\0" not in name}
+    for path in filter(None, (*outputs, picture)):
+        if os.path.realpath(path) in taken:
+            raise SolarError(
+                f"{path} is an input or another output, and would be overwritten",
+                hint="choose another name",
+            )
+        if not os.path.isdir(path.parent):  # noqa: PTH112 - unlike Path's, this accepts any text.
+            raise SolarError(
+                f"{path}: cannot be written: there is no folder {path.parent}",
+                hint="create the folder first",
+            )
+        taken.add(os.path.realpath(path))
+
+
+def _pairs(option: str, items: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for item in items or ():
+        name, _, value = (part.strip() for part in item.partition("="))
+        if not name or not value:
+            raise SolarError(
+                f"{option} {item} is not understood", hint=f"write it as {option} NAME=VALUE"
+            )
+        if pairs.setdefault(name, value) != value:
+            raise SolarError(f"{option} gives {name} twice", hint="keep one of the two")
+    return pairs
+
+
+def _value(text: str) -> float | str:
+    try:
+        return float(text) if math.isfinite(float(text)) else text
+    except ValueError:
+        return text

@@ -1,0 +1,160 @@
+"""A fit as blocks."""
+
+import math
+
+from solar_dsl.errors import counted
+from solar_dsl.modelling.calibration import Calibration
+from solar_dsl.modelling.metrics import METRICS
+from solar_dsl.modelling.saved import fitted_equation
+from solar_dsl.report.blocks import Block, Cell, Precise
+from solar_dsl.solvers.losses import SQUARED
+
+_ERRORS = {"plain": "plain", "hc3": "HC3", "hac": "Newey-West", "bootstrap": "block bootstrap"}
+
+
+class FitTables:
+    """The tables of some groups of a fit. With several, each row begins with its group."""
+
+    def __init__(
+        self, calibration: Calibration, group: int | None = None, most: int | None = None
+    ) -> None:
+        self.c = calibration
+        self.groups = (
+            [group] if group is not None else list(range(len(calibration.solution.rows))[:most])
+        )
+        self.key = [calibration.settings.by or "group"] if calibration.labels else []
+
+    def label(self, group: int) -> list[Cell]:
+        return [str(self.c.labels[group])] if self.c.labels else []
+
+    def heading(self) -> Block:
+        c, settings = self.c, self.c.settings
+        title = (
+            f"{c.spec.name}: {c.spec.title}"
+            if c.spec.title
+            else ""
+            if c.spec.name == "formula"
+            else c.spec.name
+        )
+        data = f"Data: {c.data}" + (f", in {counted(len(c.labels), 'group')}" if c.labels else "")
+        shown = [f"The first {len(self.groups)} groups are shown."] * (
+            1 < len(self.groups) < len(c.solution.rows)
+        )
+        return Block(
+            title,
+            [
+                c.spec.formula,
+                data,
+                *[f"Loss: {settings.loss}"] * (settings.loss != SQUARED),
+                *shown,
+            ],
+        )
+
+    def inputs(self) -> Block:
+        return Block(
+            columns=["input", "unit", "from"],
+            rows=[[name, origin.unit, origin.source] for name, origin in self.c.origins.items()],
+        )
+
+    def overview(self) -> Block:
+        c, metrics = self.c, self.c.summary.metrics
+        rows = [
+            [
+                *self.label(g),
+                str(c.solution.status[g]),
+                int(c.solution.rows[g]),
+                float(c.summary.r2_fit[g]),
+                *(float(metrics[m][g]) for m in ("rmse", "mbe", "mape")),
+            ]
+            for g in self.groups
+        ]
+        text = [
+            f"R² is on the left side; RMSE and MBE are on {c.target}{f', in {c.unit}' if c.unit else ''}."
+        ]
+        return Block(
+            "Fit", text, [*self.key, "status", "rows", "R²", "RMSE", "MBE", "MAPE %"], rows
+        )
+
+    def equations(self) -> Block:
+        if not self.key:
+            return Block(text=[fitted_equation(self.c, 0)] if self.c.spec.params else [])
+        return Block(
+            "Equations",
+            columns=[*self.key, "equation"],
+            rows=[[*self.label(g), fitted_equation(self.c, g)] for g in self.groups],
+        )
+
+    def coefficients(self) -> Block:
+        c = self.c
+        rows = [
+            [
+                *self.label(g),
+                name,
+                *(Precise(c.inference[key][g, i]) for key in ("value", "stderr", "low", "high")),
+                _p_value(c.inference["p_value"][g, i]),
+            ]
+            for g in self.groups
+            for i, name in enumerate(c.spec.params)
+        ]
+        title = f"Coefficients, with {_ERRORS[c.settings.errors]} standard errors and {100 * c.settings.level:g}% intervals"
+        return Block(
+            title if rows else "",
+            (),
+            [*self.key, "", "value", "std. error", "low", "high", "p"],
+            rows,
+            len(self.key) + 1,
+        )
+
+    def metrics(self) -> Block:
+        c = self.c
+        names = [name for name in METRICS if name in c.summary.metrics]
+        title = f"Metrics on {c.target}{f' ({c.unit})' if c.unit else ''}, with error = estimate - measured"
+        rows = [
+            [*self.label(g), *(float(c.summary.metrics[name][g]) for name in names)]
+            for g in self.groups
+        ]
+        return Block(title, (), [*self.key, *map(metric_label, names)], rows, len(self.key))
+
+    def left_out(self) -> Block:
+        counts = self.c.summary.left_out
+        rows = [
+            [*self.label(g), int(found[g]), why]
+            for g in self.groups
+            for why, found in counts.items()
+            if found[g]
+        ]
+        return Block("Rows left out" if rows else "", (), [*self.key, "rows", "reason"], rows)
+
+
+def describe(
+    calibration: Calibration, group: int | None = None, most: int | None = None
+) -> list[Block]:
+    """Everything about a fit, from the glance to the detail."""
+    t = FitTables(calibration, group, most)
+    return [
+        t.heading(),
+        t.inputs(),
+        t.overview(),
+        t.equations(),
+        t.coefficients(),
+        t.metrics(),
+        t.left_out(),
+    ]
+
+
+def metric_label(name: str) -> str:
+    return METRICS[name].label + " %" * (METRICS[name].unit == "%")
+
+
+def metric_definitions() -> Block:
+    rows = [[metric_label(name), metric.definition] for name, metric in METRICS.items()]
+    return Block(
+        "Definitions",
+        ["The error e is the estimate minus the measured value."],
+        ["metric", "definition"],
+        rows,
+    )
+
+
+def _p_value(p: float) -> str:
+    return "-" if math.isnan(p) else "<0.0001" if p < 1e-4 else f"{p:.4f}"
