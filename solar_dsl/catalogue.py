@@ -1,15 +1,13 @@
 """The spec files that ship with the package, and how a name finds one. Nothing here loads JAX."""
 
 import os
-from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 
-from solar_dsl.errors import SolarError, Source, closest, suggest
+from solar_dsl.errors import SolarError, Source, closest
 from solar_dsl.language.modules import SUFFIX, is_file, parse_module, read_module
 from solar_dsl.language.spec import Spec, check
 from solar_dsl.resources import MODEL_SPECS
-from solar_dsl.vocabulary import VOCABULARY
 
 _LIBRARIES = ("prelude", "geometry/")
 
@@ -83,17 +81,6 @@ def find_all(reference: str | os.PathLike[str]) -> list[Spec]:
     if text.rstrip("/") in papers():
         return [shipped(name) for name in names() if name.startswith(f"{text.rstrip('/')}/")]
     return [find(reference)]
-
-
-def fed_by(have: Sequence[str], specs: Iterable[Spec]) -> list[Spec]:
-    """The specs that could be used with these measurements alone. The target need not be one."""
-    known = {*VOCABULARY, *(name for other in names() for name in shipped(other).inputs)}
-    for name in have:
-        if name not in known:
-            raise SolarError(
-                f"--have {name}: no model has such an input", hint=suggest(name, VOCABULARY)
-            )
-    return [spec for spec in specs if set(spec.measured(have)) <= set(have)]
 
 
 def _name_under(root: Path, path: Path) -> str:

@@ -1,9 +1,11 @@
 """Runs JAX functions on numpy arrays: in float64, at a few fixed sizes, on every core."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from threading import Lock
+from functools import cache
+from threading import Lock, local
 from typing import Any, TypeVar
 
 import jax
@@ -17,7 +19,8 @@ Mask = NDArray[np.bool_]
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-_SHORT, _LONG = 2048, 65_536
+_SHORT, _LONG = 2048, 49_152
+_MOST_KEPT = 2_000_000
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -39,23 +42,38 @@ class Kernel:
             return jax.tree.map(np.asarray, self._compiled[shapes](*args))
 
 
+class _Thread(local):
+    is_worker = False
+    memory = np.empty(0)
+
+
+_thread = _Thread()
+
+
+@cache
+def _pool(_process: int) -> ThreadPoolExecutor:
+    """One pool for each process: a forked child has none of its parent's threads."""
+    return ThreadPoolExecutor(CORES, "solar-dsl", lambda: setattr(_thread, "is_worker", True))
+
+
 def in_parallel(work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
     """`work` on each item, in order. Threads suffice: XLA and numpy release the interpreter."""
-    if len(items) < 2 or CORES < 2:
+    if len(items) < 2 or CORES < 2 or _thread.is_worker:
         return [work(item) for item in items]
-    pool = ThreadPoolExecutor(min(CORES, len(items)))
-    try:
-        return list(pool.map(work, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return list(_pool(os.getpid()).map(work, items))
 
 
-def aligned(shape: tuple[int, ...]) -> Floats:
-    """An unset array that XLA can read in place, because it starts on a 64-byte boundary."""
-    size = int(np.prod(shape))
-    block = np.empty(size + 8)
-    skip = -block.ctypes.data % 64 // 8
-    return block[skip : skip + size].reshape(shape)
+def scratch(shape: tuple[int, ...]) -> Floats:
+    """An unset array for one kernel call; this thread's next one reuses its memory.
+
+    It starts on a 64-byte boundary, so that XLA reads it in place.
+    """
+    size = math.prod(shape)
+    memory = _thread.memory if len(_thread.memory) >= size + 8 else np.empty(size + 8)
+    if size <= _MOST_KEPT:
+        _thread.memory = memory
+    skip = -memory.ctypes.data % 64 // 8
+    return memory[skip : skip + size].reshape(shape)
 
 
 def by_rows(kernel: Kernel, columns: Sequence[Floats | float], size: int) -> list[NDArray[Any]]:
@@ -68,7 +86,7 @@ def by_rows(kernel: Kernel, columns: Sequence[Floats | float], size: int) -> lis
 
     def run(start: int) -> list[NDArray[Any]]:
         count = min(length, size - start)
-        piece = aligned((len(whole), length))
+        piece = scratch((len(whole), length))
         piece[:, count:] = 1
         for row, column in zip(piece, whole, strict=True):
             row[:count] = column[start : start + count]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+import solar_dsl
 from tests.support import SHARED
 
 FOLDER = SHARED / "reference" / "nist"
@@ -58,3 +59,17 @@ def linear(name):
     terms = [f"b{i}*{variable.format(i)}" if i != "0" else "b0" for i, _, _ in rows]
     certified, stderr = ({f"b{row[0]}": float(row[i]) for row in rows} for i in (1, 2))
     return Problem("y ~ " + " + ".join(terms), data, certified, stderr, [])
+
+
+def is_found(name, x_scale=1, y_scale=1):
+    """Whether a fit without starts reaches the certified sum of squares on rescaled data."""
+    problem = nonlinear(name)
+    # ENSO's year of 12 months fixes the unit of x, and Roszman1's arctangent that of y.
+    x_scale, y_scale = 1 if name == "ENSO" else x_scale, 1 if name == "Roszman1" else y_scale
+    data = {
+        key: values * (y_scale if key == "y" else x_scale) for key, values in problem.data.items()
+    }
+    rss = solar_dsl.parse(problem.formula).fit(data).rss / (
+        1 if problem.formula.startswith("log") else y_scale**2
+    )
+    return bool(np.isclose(rss, problem.rss, rtol=1e-6, atol=1e-26))

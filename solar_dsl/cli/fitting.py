@@ -79,7 +79,7 @@ def fit(
         lambda: frames.as_block(summary_frame(result)),
         wrap(result).to_json,
     )
-    output.warn(result.summary.warnings)
+    output.warn(result.all_warnings)
     if save:
         wrap(result).save(save)
     if plot:

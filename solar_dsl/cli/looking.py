@@ -5,9 +5,10 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from solar_dsl.cli import output
+from solar_dsl.cli.listing import catalogue_entries, select
 from solar_dsl.cli.options import FormatOption, ModelArgument
 from solar_dsl.cli.output import Format
-from solar_dsl.errors import SolarError, listing, suggest
+from solar_dsl.errors import SolarError, listing
 from solar_dsl.report.blocks import Block
 
 
@@ -80,32 +81,24 @@ def list_models(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the models of the catalogue."""
-    from solar_dsl import catalogue
-    from solar_dsl.report import spec_tables
-
-    if paper is not None and paper not in catalogue.papers():
-        raise SolarError(
-            f"{paper} is not one of the papers", hint=suggest(paper, catalogue.papers())
-        )
-    specs = [
-        catalogue.shipped(name)
-        for name in catalogue.names()
-        if paper is None or name.startswith(f"{paper}/")
-    ]
-    if have is not None:
-        specs = catalogue.fed_by(
-            [name.strip() for names in have for name in names.split(",") if name.strip()], specs
-        )
-    table = spec_tables.catalogue_block(specs)
-    # Three columns leave the titles room on a terminal.
-    narrow = Block(
-        columns=["model", "needs", "title"], rows=[[row[0], *row[2:]] for row in table.rows]
+    names = (
+        None
+        if have is None
+        else [name.strip() for names in have for name in names.split(",") if name.strip()]
     )
+    entries = select(catalogue_entries(), names, paper)
+    rows = [
+        [entry["name"], entry["step"] or "any", " ".join(entry["needs"][0]), entry["title"]]
+        for entry in entries
+    ]
+    table = Block(columns=["model", "step", "needs", "title"], rows=rows)
+    # Three columns leave the titles room on a terminal.
+    narrow = Block(columns=["model", "needs", "title"], rows=[[row[0], *row[2:]] for row in rows])
     output.show(
         form,
         lambda: [narrow if form == Format.TABLE else table],
         lambda: table,
-        lambda: {"models": list(map(spec_tables.spec_document, specs))},
+        lambda: {"models": entries},
     )
 
 

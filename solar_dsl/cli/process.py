@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+from solar_dsl.cli.listing import cache_root
 from solar_dsl.errors import SolarError, SolarWarning
 
 _MOST_CACHED = 3000
@@ -64,11 +65,8 @@ def main() -> NoReturn:
 
 
 def _cache_folder() -> Path:
-    from platformdirs import user_cache_path
-
     # Compiled code suits one processor, and a home folder may be shared between machines.
-    root = os.environ.get("SOLAR_DSL_CACHE") or user_cache_path("solar-dsl", appauthor=False)
-    return Path(root) / f"compiled-{platform.node()}"
+    return cache_root() / f"compiled-{platform.node()}"
 
 
 def _use_compile_cache() -> None:

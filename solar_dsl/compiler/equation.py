@@ -10,7 +10,9 @@ from solar_dsl.compiler.algebra import invert
 from solar_dsl.compiler.nodes import leaves, placeholder
 from solar_dsl.compiler.symbolic import Translator
 from solar_dsl.errors import SpecError
+from solar_dsl.graphs import walk
 from solar_dsl.language.spec import Spec
+from solar_dsl.language.syntax import Name, Node
 
 LEFT_VALUE = placeholder("left")
 
@@ -32,11 +34,13 @@ def equation(spec: Spec, target: str, is_given: Callable[[str], bool]) -> Equati
     """The equation in which the defaults that are given stand as symbols."""
     scope = spec.scope
     # To get H back from KT, KT must be written out even where the data has it.
-    holders = {
-        use.name
-        for use in scope.names([spec.left])
-        if any(inner.name == target for inner in scope.names(scope.below(use)))
-    }
+    holding: set[Node] = set()
+    for node in walk([spec.left], scope.below):
+        if (isinstance(node, Name) and node.name == target) or not holding.isdisjoint(
+            scope.below(node)
+        ):
+            holding.add(node)
+    holders = {node.name for node in holding if isinstance(node, Name)}
     translate = Translator(
         scope, lambda name: name == target or (name not in holders and is_given(name))
     )

@@ -34,7 +34,7 @@ def looks_like_dates(cells: pl.Series) -> bool:
     """Whether a column's first cells are dates beyond doubt."""
     if cells.dtype in (pl.Date, pl.Datetime):
         return True
-    head = cells.drop_nulls().head(5)
+    head = cells.head(100).drop_nulls().head(5)
     pattern = r"^\d{1,4}([-/.]\d\d?[-/.]|[-/. ][A-Za-z]{3,9}[-/. ])\d{1,4}(?:\b|T)|^[12]\d{3}-[01]\d$|^[A-Za-z]{3,9}(?: \d\d?,)?[- ][12]\d{3}$"
     return cells.dtype == pl.String and len(head) > 0 and bool(head.str.contains(pattern).all())
 

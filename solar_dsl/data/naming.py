@@ -48,7 +48,11 @@ def claims(sheet: Sheet, options: Options) -> dict[str, list[Claim]]:
         if found and field not in taken:
             every.setdefault(found[0], []).append(found[1])
     if "date" not in every and not {"month", "doy"} & set(every):
-        dated = [f for f in sheet.fields[:5] if f not in taken and _holds_dates(f)]
+        dated = [
+            f
+            for f in sheet.fields[:5]
+            if f not in taken and not _claim(sheet, f) and _holds_dates(f)
+        ]
         every |= {"date": [Claim(_ALIAS, dated[0])]} if dated else {}
     best = {name: min(claim.rank for claim in rivals) for name, rivals in every.items()}
     return {name: [c for c in rivals if c.rank == best[name]] for name, rivals in every.items()}

@@ -72,7 +72,7 @@ def as_given(
         cells = field.cells
         if not isinstance(cells, pl.Series):
             return Column(field.header, lambda: Reading(cells)).cells
-        if cells.dtype == pl.String and (options.decimal or sheet.decimal) == ",":
+        if sheet.is_text and cells.dtype == pl.String and (options.decimal or sheet.decimal) == ",":
             return cells.str.replace(r"^([-+]?\d*),(\d+)$", "$1.$2")
         return cells
 
@@ -106,7 +106,7 @@ def standardised(
         if not len(values) or not (
             np.fmin.reduce(values) < quantity.low or np.fmax.reduce(values) > quantity.high
         ):
-            return reading
+            return reading._replace(is_in_range=True)
         is_impossible = (values < quantity.low) | (values > quantity.high)
         # Where most rows are out of range, the unit is wrong and 99 is just a value.
         suspects = np.where(is_impossible, given, np.nan)

@@ -21,6 +21,8 @@ class Reading(NamedTuple):
 
     values: "Floats"
     notes: tuple[str, ...] = ()
+    is_in_range: bool = False
+    """Whether every value is known to be physically possible."""
 
 
 class Labels(NamedTuple):

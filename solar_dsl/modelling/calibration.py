@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from solar_dsl.compiler.program import compiled
 from solar_dsl.data.table import Label
 from solar_dsl.errors import DataError, SolarError, counted, listing
 from solar_dsl.kernels import Floats, Ints, Mask
@@ -15,7 +14,7 @@ from solar_dsl.language.spec import Spec
 from solar_dsl.modelling import uncertainty
 from solar_dsl.modelling.binding import Origin
 from solar_dsl.modelling.exclusions import tally, why_left_out
-from solar_dsl.modelling.metrics import Pairs
+from solar_dsl.modelling.metrics import Pairs, Scores, by_group, score_groups
 from solar_dsl.modelling.sample import Sample
 from solar_dsl.solvers.groups import Groups
 from solar_dsl.solvers.losses import LOSSES, SQUARED
@@ -61,16 +60,6 @@ def check_level(level: float) -> None:
         raise SolarError(f"--level cannot be {level:g}", hint="give a fraction, such as 0.95")
 
 
-@dataclass(frozen=True)
-class Summary:
-    """What a fit's rows say of it, in a form that outlives them."""
-
-    r2_fit: Floats
-    metrics: Mapping[str, Floats]
-    left_out: Mapping[str, Ints]
-    warnings: list[str]
-
-
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """The rows behind a fit. Only a fit made in this process has them."""
@@ -100,56 +89,75 @@ class Calibration:
     """Those known as soon as the fit is done."""
     evidence: Evidence | None = None
 
+    # The rest is computed when first asked for, as a large fit may be wanted only for its
+    # coefficients. A fit that is read from a file has these set instead.
+
     @cached_property
-    def pairs(self) -> Pairs:
-        """The estimates beside the measurements, on the rows that were fitted."""
+    def estimate(self) -> Floats:
+        """The target on the rows that were fitted, and NaN on the others."""
         assert self.evidence
-        sample, codes, usable = self.evidence.sample, self.evidence.codes, self.evidence.usable
-        estimate = np.where(usable, sample.estimate(self.solution.theta, codes), np.nan)
-        return Pairs(estimate, sample.measured, codes, len(self.solution.rows))
+        estimate = self.evidence.sample.estimate(self.solution.theta, self.evidence.codes)
+        estimate[~self.evidence.usable] = np.nan
+        return estimate
+
+    @cached_property
+    def metrics(self) -> Scores:
+        assert self.evidence
+        measured, codes = self.evidence.sample.measured, self.evidence.codes
+        return score_groups(self.estimate, measured, codes, len(self.solution.rows))
 
     @cached_property
     def r2_fit(self) -> Floats:
         """One minus the residual over the total sum of squares of LEFT, both weighted."""
         assert self.evidence
-        sample, usable = self.evidence.sample, self.evidence.usable
-        left, weight = compiled(sample.equation.left, sample.equation.weight)(
-            sample.values, len(usable)
+        sample, codes, usable = self.evidence.sample, self.evidence.codes, self.evidence.usable
+        left, weight = (
+            sample.evaluate(sample.equation.left),
+            sample.evaluate(sample.equation.weight),
         )
-        rows = Pairs(
-            np.where(usable, weight, np.nan), left, self.evidence.codes, len(self.solution.rows)
+
+        def total(rows: Pairs) -> Scores:
+            weight, left = rows.estimate, rows.measured
+            share = rows.mean(weight)
+            centre = rows.mean(weight * left) / share
+            spread = rows.mean(weight * (left - rows.each(centre)) ** 2)
+            return {
+                "squares": np.where(spread > 1e-28 * share * centre**2, rows.rows * spread, np.nan)
+            }
+
+        left = left if usable.all() else np.where(usable, left, np.nan)
+        return (
+            1
+            - self.solution.rss
+            / by_group(total, weight, left, codes, len(self.solution.rows))["squares"]
         )
-        weight, left = rows.estimate, rows.measured
-        with np.errstate(all="ignore"):
-            centre = rows.mean(weight * left) / rows.mean(weight)
-            spread = rows.mean(weight * (left - centre[rows.codes]) ** 2)
-            is_varied = spread > 1e-28 * rows.mean(weight * left**2)
-            return np.where(is_varied, 1 - self.solution.rss / (rows.rows * spread), np.nan)
 
     @cached_property
-    def summary(self) -> Summary:
-        """Computed when first asked for: a large fit may be wanted only for its coefficients."""
+    def left_out(self) -> dict[str, Ints]:
+        """For each reason, how many rows each group lost."""
         assert self.evidence
-        evidence, solution, warnings = self.evidence, self.solution, [*self.warnings]
-        lost = int((solution.rows - self.pairs.rows)[np.isfinite(solution.rss)].sum())
-        if lost:
-            warnings.append(
+        codes = self.evidence.codes
+        owner = np.zeros(len(self.evidence.usable), dtype=np.int64) if codes is None else codes
+        return {
+            why: np.bincount(owner[rows & (owner >= 0)], minlength=len(self.solution.rows))
+            for why, rows in self.evidence.reasons.items()
+        }
+
+    @cached_property
+    def all_warnings(self) -> list[str]:
+        """With those that only a look at the residuals can give."""
+        assert self.evidence
+        evidence, solution, found = self.evidence, self.solution, [*self.warnings]
+        lost = int(
+            solution.rows[np.isfinite(solution.rss)].sum() - np.isfinite(self.estimate).sum()
+        )
+        if lost > 0:
+            found.append(
                 f"the metrics leave out {counted(lost, 'row')} on which the fitted model gives no {self.target}"
             )
         if self.settings.errors == "plain":
-            warnings += uncertainty.doubts(
-                evidence.sample, evidence.groups, solution, evidence.method
-            )
-        owner = (
-            np.zeros(len(evidence.usable), dtype=np.int64)
-            if evidence.codes is None
-            else evidence.codes
-        )
-        left_out = {
-            why: np.bincount(owner[rows & (owner >= 0)], minlength=len(solution.rows))
-            for why, rows in evidence.reasons.items()
-        }
-        return Summary(self.r2_fit, self.pairs.all(), left_out, warnings)
+            found += uncertainty.doubts(evidence.sample, evidence.groups, solution, evidence.method)
+        return found
 
     @cached_property
     def inference(self) -> dict[str, Floats]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
@@ -102,6 +102,7 @@ class Rows:
         return selected
 
 
+@lru_cache(maxsize=8)
 def _scope(inputs: tuple[Name, ...]) -> Scope:
     return Scope(Module(Source("data", ""), [Input(name, None) for name in inputs], {}), prelude())
 

@@ -42,7 +42,7 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         """Every reason found to doubt the result, the checks on its residuals included."""
-        return list(self._calibration.summary.warnings)
+        return list(self._calibration.all_warnings)
 
     def predict(self, data: Any, **options: Unpack[ReadOptions]) -> Floats:
         """The target on each row of `data`, with NaN where there is no estimate."""
@@ -162,7 +162,7 @@ class Fit(Result):
     @property
     def left_out(self) -> dict[str, int]:
         """How many rows were not used, by reason."""
-        counts = self._calibration.summary.left_out
+        counts = self._calibration.left_out
         return {why: int(rows[self._index]) for why, rows in counts.items() if rows[self._index]}
 
     @property
@@ -173,14 +173,13 @@ class Fit(Result):
     @property
     def r2_fit(self) -> float:
         """R² on the left side as written."""
-        return float(self._calibration.summary.r2_fit[self._index])
+        return float(self._calibration.r2_fit[self._index])
 
     @property
     def metrics(self) -> dict[str, float]:
         """On the target, in its unit, with error = estimate - measured."""
         return {
-            name: float(values[self._index])
-            for name, values in self._calibration.summary.metrics.items()
+            name: float(values[self._index]) for name, values in self._calibration.metrics.items()
         }
 
 
@@ -205,7 +204,7 @@ def summary_frame(calibration: Calibration) -> pl.DataFrame:
     """Everything about each group, as one row."""
     c, solution = calibration, calibration.solution
     columns: dict[str, Any] = {"status": solution.status.tolist(), "rows": solution.rows}
-    closing = {"rss": solution.rss, "r2_fit": c.summary.r2_fit, **c.summary.metrics}
+    closing = {"rss": solution.rss, "r2_fit": c.r2_fit, **c.metrics}
     for index, name in enumerate(c.spec.params):
         columns |= {
             name if key == "value" else f"{name}_{key}": values[:, index]

@@ -262,7 +262,7 @@ def _fit_chunk(job: _Job, settings: Settings, *arrays: Any) -> Floats:
                 solution.rows,
                 solution.rss,
                 fit.r2_fit,
-                *fit.pairs.all().values(),
+                *fit.metrics.values(),
                 status,
             ]
         )

@@ -8,46 +8,61 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from solar_dsl.kernels import Floats, Ints
+from solar_dsl.kernels import Floats, Ints, in_parallel
+from solar_dsl.solvers.groups import BATCH_ROWS, Groups
+
+Scores = dict[str, Floats]
 
 
 class Pairs:
-    """Estimates beside measurements, in groups. Rows without both, or without a group, drop out."""
+    """Two values on each row, such as estimate and measured, with each group's rows together."""
 
-    def __init__(self, estimate: Floats, measured: Floats, codes: Ints | None, count: int) -> None:
-        codes = np.zeros(len(measured), dtype=np.int64) if codes is None else codes
-        kept = np.isfinite(estimate) & np.isfinite(measured) & (codes >= 0)
-        self.estimate, self.measured, self.codes = estimate[kept], measured[kept], codes[kept]
-        self.error = self.estimate - self.measured
-        self.rows = np.bincount(self.codes, minlength=count)
-        self._found: dict[str, Floats] = {}
+    def __init__(self, estimate: Floats, measured: Floats, rows: Ints) -> None:
+        self.estimate, self.measured, self.rows = estimate, measured, rows
+        self.error = estimate - measured
+        self._starts = np.cumsum(rows) - rows
+        self._found: Scores = {}
 
     def mean(self, values: Floats) -> Floats:
-        return np.bincount(self.codes, values, len(self.rows)) / self.rows
+        return np.add.reduceat(values, self._starts, dtype=float) / self.rows
 
-    def centred(self, values: Floats) -> Floats:
-        return values - self.mean(values)[self.codes]
-
-    def percent(self, errors: Floats) -> Floats:
-        """The mean of errors relative to the measurements, over the rows where those are not 0."""
-        is_used = self.measured != 0
-        return (
-            100 * self.mean(np.where(is_used, errors / self.measured, 0)) / self.mean(is_used * 1.0)
-        )
+    def each(self, values: Floats) -> Floats:
+        """A value for each group, on each of its rows."""
+        return np.repeat(values, self.rows)
 
     @cached_property
     def level(self) -> Floats:
         return self.mean(self.measured)
 
+    @cached_property
+    def anomaly(self) -> Floats:
+        return self.measured - self.each(self.level)
+
+    @cached_property
+    def variance(self) -> Floats:
+        return self.mean(self.anomaly**2)
+
+    @cached_property
+    def scatter(self) -> Floats:
+        """The errors less their bias."""
+        return self.error - self.each(self["mbe"])
+
+    @cached_property
+    def percent(self) -> Floats:
+        """Errors relative to the measurements, scaled so that a mean skips those of 0."""
+        if self.measured.all():
+            return 100 * self.error / self.measured
+        is_used = self.measured != 0
+        return (
+            100
+            * np.where(is_used, self.error / self.measured, 0)
+            / self.each(self.mean(is_used * 1.0))
+        )
+
     def __getitem__(self, name: str) -> Floats:
         if name not in self._found:
-            with np.errstate(all="ignore"):
-                values = METRICS[name].compute(self)
-            self._found[name] = np.where(np.isfinite(values), values, np.nan)
+            self._found[name] = METRICS[name].compute(self)
         return self._found[name]
-
-    def all(self) -> dict[str, Floats]:
-        return {name: self[name] for name in METRICS}
 
 
 @dataclass(frozen=True)
@@ -60,13 +75,18 @@ class Metric:
 
 
 def _pearson(p: Pairs) -> Floats:
-    x, y = p.centred(p.estimate), p.centred(p.measured)
-    return p.mean(x * y) / np.sqrt(p.mean(x**2) * p.mean(y**2))
+    centred = p.anomaly + p.scatter
+    return p.mean(centred * p.anomaly) / np.sqrt(p.mean(centred**2) * p.variance)
 
 
 def _agreement(p: Pairs) -> Floats:
-    spread = np.abs(p.estimate - p.level[p.codes]) + np.abs(p.centred(p.measured))
-    return 1 - p["rmse"] ** 2 / p.mean(spread**2)
+    return 1 - p["rmse"] ** 2 / p.mean((np.abs(p.anomaly + p.error) + np.abs(p.anomaly)) ** 2)
+
+
+def _stone(p: Pairs) -> Floats:
+    # A bias of rounding size is none, even beside errors that are no larger.
+    bias = np.where(np.abs(p["mbe"]) > 1e-13 * np.abs(p.level), np.abs(p["mbe"]), 0)
+    return np.where(bias == 0, 0, bias * np.sqrt((p.rows - 1) / p.mean(p.scatter**2)))
 
 
 METRICS = {
@@ -91,22 +111,16 @@ METRICS = {
         "100*mean(e/measured), where measured is not 0",
         "%",
         "zero",
-        lambda p: p.percent(p.error),
+        lambda p: p.mean(p.percent),
     ),
     "mape": Metric(
         "MAPE",
-        "100*mean(|e/measured|), likewise",
+        "100*mean(|e/measured|), where measured is not 0",
         "%",
         "zero",
-        lambda p: p.percent(np.abs(p.error) * np.sign(p.measured)),
+        lambda p: p.mean(np.abs(p.percent)),
     ),
-    "t_stat": Metric(
-        "t",
-        "Stone's t: sqrt((rows - 1)*MBE^2/(RMSE^2 - MBE^2))",
-        "",
-        "zero",
-        lambda p: np.abs(p["mbe"]) * np.sqrt((p.rows - 1) / p.mean(p.centred(p.error) ** 2)),
-    ),
+    "t_stat": Metric("t", "Stone's t: sqrt((rows - 1)*MBE^2/(RMSE^2 - MBE^2))", "", "zero", _stone),
     "t_critical": Metric(
         "t crit",
         "a t above this shows bias (two-sided, 5%)",
@@ -121,7 +135,50 @@ METRICS = {
         "Nash-Sutcliffe: 1 - mean(e^2)/variance(measured)",
         "",
         "high",
-        lambda p: 1 - p["rmse"] ** 2 / p.mean(p.centred(p.measured) ** 2),
+        lambda p: 1 - p["rmse"] ** 2 / p.variance,
     ),
     "d": Metric("d", "Willmott's index of agreement, from 0 to 1", "", "high", _agreement),
 }
+
+
+def score(estimate: Floats, measured: Floats) -> dict[str, float]:
+    """Every metric, on the rows that have both values."""
+    return {
+        name: float(values[0]) for name, values in score_groups(estimate, measured, None, 1).items()
+    }
+
+
+def score_groups(estimate: Floats, measured: Floats, codes: Ints | None, count: int) -> Scores:
+    """Every metric for each group. Rows without both values, or whose code is -1, drop out."""
+    return by_group(
+        lambda pairs: {name: pairs[name] for name in METRICS}, estimate, measured, codes, count
+    )
+
+
+def by_group(
+    compute: Callable[[Pairs], Scores],
+    first: Floats,
+    second: Floats,
+    codes: Ints | None,
+    count: int,
+) -> Scores:
+    """What `compute` gives for each group, or NaN. It sees a cacheful of groups at a time."""
+    kept = np.isfinite(first) & np.isfinite(second)
+    groups = Groups.from_codes((), codes, count, kept if codes is None else kept & (codes >= 0))
+    filled = np.flatnonzero(groups.sizes)
+    batches = np.split(filled, np.flatnonzero(np.diff(groups.starts[filled] // BATCH_ROWS)) + 1)
+
+    def work(members: Ints) -> Scores:
+        sizes = groups.sizes[members]
+        start = groups.starts[members[0]] if len(members) else 0
+        span = slice(start, start + sizes.sum())
+        rows = span if groups.order is None else groups.order[span]
+        with np.errstate(all="ignore"):
+            return compute(Pairs(first[rows], second[rows], sizes))
+
+    parts = in_parallel(work, batches)
+    scores = {name: np.full(count, np.nan) for name in parts[0]}
+    for name, values in scores.items():
+        found = np.concatenate([part[name] for part in parts])
+        values[filled] = np.where(np.isfinite(found), found, np.nan)
+    return scores

@@ -74,11 +74,14 @@ def faults(binding: Binding, used: Iterable[str]) -> list[Fault]:
             and not (binding.table.step == "instant" and name in ("H", "Hd", "P"))
         ):
             values = columns[name].values
-            reason = f"{name} outside {quantity.low:g} to {quantity.high:g} {quantity.unit}".strip()
-            is_outside = (values < quantity.low) | (values > quantity.high)
-            for fault in found:
-                is_outside &= ~fault.rows if name in fault.names and is_outside.any() else True
-            found.append(Fault(reason, (name,), is_outside))
+            if not columns[name].reading.is_in_range:
+                reason = (
+                    f"{name} outside {quantity.low:g} to {quantity.high:g} {quantity.unit}".strip()
+                )
+                is_outside = (values < quantity.low) | (values > quantity.high)
+                for fault in (fault for fault in found if name in fault.names):
+                    is_outside &= ~fault.rows
+                found.append(Fault(reason, (name,), is_outside))
     return [fault for fault in found if fault.rows.any()]
 
 

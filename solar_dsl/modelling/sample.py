@@ -98,6 +98,10 @@ class Sample:
 
     def evaluate(self, expr: Expr) -> Floats:
         """An expression without coefficients, on each row."""
+        if expr.is_Number or expr in self.values:
+            return np.broadcast_to(
+                self.values[expr] if expr in self.values else float(expr), self.table.size
+            )
         return compiled(expr)(self.values, self.table.size)[0]
 
     def estimate(self, theta: Floats, codes: Ints | None = None) -> Floats:
@@ -107,7 +111,8 @@ class Sample:
         is_valid = np.isfinite(estimate)
         for leaf in function.leaves:
             is_valid &= np.isfinite(values[leaf])
-        return np.where(is_valid, estimate, np.nan)
+        estimate[~is_valid] = np.nan
+        return estimate
 
     def with_coefficients(self, theta: Floats, codes: Ints | None) -> dict[Expr, Floats | float]:
         """The values of all leaves, with the row of `theta` that each code picks; NaN for -1."""

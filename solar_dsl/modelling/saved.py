@@ -17,7 +17,7 @@ from solar_dsl.language.printer import to_text, with_values
 from solar_dsl.language.spec import Spec, check
 from solar_dsl.language.syntax import Node
 from solar_dsl.modelling.binding import Origin
-from solar_dsl.modelling.calibration import Calibration, Settings, Summary
+from solar_dsl.modelling.calibration import Calibration, Settings
 from solar_dsl.solvers.problem import Solution, Status
 
 FORMAT = 1
@@ -99,26 +99,26 @@ def to_document(calibration: Calibration, group: int | None = None) -> dict[str,
             "constants": dict(c.constants),
         },
         "fits": [_entry(c, g) for g in (range(len(c.solution.rows)) if group is None else [group])],
-        "warnings": c.summary.warnings,
+        "warnings": c.all_warnings,
     }
 
 
 def _entry(c: Calibration, g: int) -> dict[str, Any]:
-    solution, summary = c.solution, c.summary
+    solution = c.solution
     return {
         "group": c.labels[g] if c.labels else None,
         "status": solution.status[g],
         "message": solution.notes.get(g),
         "equation": fitted_equation(c, g),
         "rows": solution.rows[g],
-        "left_out": {why: counts[g] for why, counts in summary.left_out.items() if counts[g]},
+        "left_out": {why: counts[g] for why, counts in c.left_out.items() if counts[g]},
         "rss": solution.rss[g],
-        "r2_fit": summary.r2_fit[g],
+        "r2_fit": c.r2_fit[g],
         "coefficients": {
             name: {key: values[g, i] for key, values in c.inference.items()}
             for i, name in enumerate(c.spec.params)
         },
-        "metrics": {name: values[g] for name, values in summary.metrics.items()},
+        "metrics": {name: values[g] for name, values in c.metrics.items()},
         "dof": solution.dof[g],
         "residual_variance": solution.variance[g],
         "loss_scale": solution.loss_scale[g],
@@ -191,13 +191,13 @@ def _from_document(document: dict[str, Any]) -> Calibration:
         constants={name: float(value) for name, value in data["constants"].items()},
     )
     reasons = dict.fromkeys(why for fit in fits for why in fit["left_out"])
-    calibration.summary = Summary(
-        numbers(itemgetter("r2_fit")),
-        {
-            name: np.array([fit["metrics"][name] for fit in fits], dtype=float)
-            for name in fits[0]["metrics"]
-        },
-        {why: np.array([int(fit["left_out"].get(why, 0)) for fit in fits]) for why in reasons},
-        [str(warning) for warning in document["warnings"]],
-    )
+    calibration.r2_fit = numbers(itemgetter("r2_fit"))
+    calibration.metrics = {
+        name: np.array([fit["metrics"][name] for fit in fits], dtype=float)
+        for name in fits[0]["metrics"]
+    }
+    calibration.left_out = {
+        why: np.array([int(fit["left_out"].get(why, 0)) for fit in fits]) for why in reasons
+    }
+    calibration.all_warnings = [str(warning) for warning in document["warnings"]]
     return calibration

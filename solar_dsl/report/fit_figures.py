@@ -39,9 +39,7 @@ class FitFigures:
             if group is None
             else self.evidence.usable & (self.evidence.codes == group)
         )
-        self.estimate = self._kept(
-            self.sample.estimate(calibration.solution.theta, self.evidence.codes)
-        )
+        self.estimate = self._kept(calibration.estimate)
         self.measured = self._kept(self.sample.measured)
         self.months = self.sample.lookup("month") if self.sample.table.step else None
         self.unit = calibration.unit or (None if calibration.target not in VOCABULARY else "")

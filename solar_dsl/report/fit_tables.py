@@ -57,13 +57,13 @@ class FitTables:
         )
 
     def overview(self) -> Block:
-        c, metrics = self.c, self.c.summary.metrics
+        c, metrics = self.c, self.c.metrics
         rows = [
             [
                 *self.label(g),
                 str(c.solution.status[g]),
                 int(c.solution.rows[g]),
-                float(c.summary.r2_fit[g]),
+                float(c.r2_fit[g]),
                 *(float(metrics[m][g]) for m in ("rmse", "mbe", "mape")),
             ]
             for g in self.groups
@@ -107,16 +107,15 @@ class FitTables:
 
     def metrics(self) -> Block:
         c = self.c
-        names = [name for name in METRICS if name in c.summary.metrics]
+        names = [name for name in METRICS if name in c.metrics]
         title = f"Metrics on {c.target}{f' ({c.unit})' if c.unit else ''}, with error = estimate - measured"
         rows = [
-            [*self.label(g), *(float(c.summary.metrics[name][g]) for name in names)]
-            for g in self.groups
+            [*self.label(g), *(float(c.metrics[name][g]) for name in names)] for g in self.groups
         ]
         return Block(title, (), [*self.key, *map(metric_label, names)], rows, len(self.key))
 
     def left_out(self) -> Block:
-        counts = self.c.summary.left_out
+        counts = self.c.left_out
         rows = [
             [*self.label(g), int(found[g]), why]
             for g in self.groups

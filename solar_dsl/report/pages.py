@@ -37,7 +37,7 @@ def model_fragment(spec: Spec) -> str:
 def fit_fragment(calibration: Calibration, group: int | None) -> str:
     blocks = [
         *fit_tables.describe(calibration, group, most=20),
-        *formats.warning_blocks(calibration.summary.warnings),
+        *formats.warning_blocks(calibration.all_warnings),
     ]
     return fragment(blocks, spec_equations(calibration.spec)[:1])
 

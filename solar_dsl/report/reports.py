@@ -72,7 +72,7 @@ def fit_report(calibration: Calibration) -> Report:
             *tables.heading().text[1:],
             *(note for note in c.spec.notes if note.partition(":")[0] not in c.spec.published),
         ],
-        warnings=c.summary.warnings,
+        warnings=c.all_warnings,
         results=[tables.overview(), tables.coefficients() if is_single else tables.equations()],
         details=[
             Block() if is_single else tables.coefficients(),

@@ -1,6 +1,7 @@
 """What there is to say of a model before it meets data. Nothing here loads JAX."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 from solar_dsl.errors import listing
@@ -13,11 +14,13 @@ from solar_dsl.report.blocks import Block
 from solar_dsl.vocabulary import VOCABULARY
 
 
-def catalogue_block(specs: Sequence[Spec]) -> Block:
-    rows = [
-        [spec.name, spec.step or "any", " ".join(spec.measured()), spec.title] for spec in specs
-    ]
-    return Block(columns=["model", "step", "needs", "title"], rows=rows)
+def needs(spec: Spec) -> list[list[str]]:
+    """Each set of measurements that is enough to predict with, as Tmax and Tmin, or else dT."""
+    defaults = [name for name in spec.inputs if spec.measured([name]) != spec.measured()][:6]
+    choices = (
+        chosen for size in range(len(defaults) + 1) for chosen in combinations(defaults, size)
+    )
+    return [spec.measured(chosen) for chosen in choices]
 
 
 def definitions(spec: Spec) -> list[Name]:
@@ -37,7 +40,11 @@ def inputs_block(spec: Spec) -> Block:
     for name in spec.inputs:
         default = scope.definitions.get(name)
         uses = scope.names([default.value]) if default else []
-        roots = ("the date" if u.name == "month" else u.name for u in uses if scope.is_input(u) and not scope.below(u))
+        roots = (
+            "the date" if u.name == "month" else u.name
+            for u in uses
+            if scope.is_input(u) and not scope.below(u)
+        )
         parts = listing(dict.fromkeys(roots))
         meaning = VOCABULARY[name].meaning if name in VOCABULARY else ""
         rows.append(
@@ -110,7 +117,7 @@ def spec_document(spec: Spec) -> dict[str, Any]:
         "formula": spec.formula,
         "latex": formula_latex(spec),
         "inputs": list(spec.inputs),
-        "needs": spec.measured(),
+        "needs": needs(spec),
         "coefficients": list(spec.params),
         "published": {label: dict(values) for label, values in spec.published.items()},
         "notes": list(spec.notes),

@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array, lax
 
 from solar_dsl.kernels import CORES, Floats, Ints, Kernel, by_rows, in_parallel
+from solar_dsl.solvers import abreast
 from solar_dsl.solvers.groups import Batch, Groups
 from solar_dsl.solvers.levenberg import Point, Task, factorise, minimise
 from solar_dsl.solvers.losses import Loss
@@ -36,10 +37,13 @@ def descend(
 def linearise(problem: Problem, groups: Groups, theta: Floats) -> Points:
     """The problem at one set of coefficients a group. A long group is shared between cores."""
     pieces, owner = groups.pieces()
-    bounds = Bounds(np.array(-np.inf), np.array(np.inf))
-    parts = _run(_factorisation(problem), pieces, theta[owner, None], bounds, 1.0, ()).take(
-        slice(None), 0
-    )
+    free = Bounds(*np.outer([-np.inf, np.inf], np.ones(theta.shape[1])))
+    if abreast.suits(problem, groups):
+        parts = abreast.steer(problem, pieces, theta[owner], free, limit=0)
+    else:
+        parts = _run(_factorisation(problem), pieces, theta[owner, None], free, 1.0, ()).take(
+            slice(None), 0
+        )
     first = np.searchsorted(owner, np.arange(len(groups) + 1))
     points = parts.take(first[:-1])
     for group in np.flatnonzero(np.diff(first) > 1):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solar_dsl.kernels import Floats, Ints, Mask, aligned
+from solar_dsl.kernels import Floats, Ints, Mask, scratch
 
 # A block holds a year of months or a year of days. A batch is small enough to stay in cache.
 _SMALL_BLOCK, BLOCK = 32, 384
@@ -92,7 +92,7 @@ class Groups:
 
     def pack(self, batch: "Batch") -> Floats:
         """A batch's rows, shaped (columns, slots, length). Kernels mask the padding."""
-        packed = aligned((len(self.columns), batch.slots, batch.length))
+        packed = scratch((len(self.columns), batch.slots, batch.length))
         starts, sizes = self.starts[batch.members], self.sizes[batch.members]
         count, longest = len(sizes), sizes.max()
         packed[:, count:] = packed[:, :count, longest:] = 1

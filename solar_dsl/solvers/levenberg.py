@@ -66,7 +66,7 @@ def factorise(
             z = (columns[-1] / task.loss_scale) ** 2
             cost += task.loss_scale**2 * jnp.sum(loss.rho(jnp, z))
             columns = [jnp.sqrt(loss.weight(jnp, z)) * column for column in columns]
-        stacked = jnp.concatenate([point.triangle.T, jnp.stack(columns)], axis=1)
+        stacked = jnp.concatenate([point.triangle.T, _stack(columns)], axis=1)
         triangle = jnp.linalg.qr(stacked.T, mode="r")
         return Point(task.theta, triangle, cost, point.norm + response @ response)
 
@@ -171,3 +171,9 @@ def _step(triangle: Array, movable: Array, damping: Array) -> tuple[Array, Array
     reach = solved[:count, count]
     step = jax.scipy.linalg.solve_triangular(solved[:count, :count], reach)
     return jnp.where(movable, step, 0.0), jnp.sqrt(reach @ reach)
+
+
+def _stack(columns: list[Array]) -> Array:
+    """As `jnp.stack`, into which XLA would fuse the model and evaluate it one number at a time."""
+    rows = lax.broadcasted_iota(jnp.int32, (len(columns), len(columns[0])), 0)
+    return lax.select_n(rows, *(jnp.broadcast_to(column[None], rows.shape) for column in columns))

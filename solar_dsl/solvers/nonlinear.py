@@ -3,16 +3,15 @@
 import numpy as np
 
 from solar_dsl.kernels import Floats, Mask
-from solar_dsl.solvers import steering
-from solar_dsl.solvers.batched import descend
+from solar_dsl.solvers import abreast
+from solar_dsl.solvers.batched import descend, linearise
 from solar_dsl.solvers.groups import BATCH_ROWS, Groups
+from solar_dsl.solvers.linear import after_step
 from solar_dsl.solvers.newton import newton
 from solar_dsl.solvers.problem import Bounds, Method, Points, Problem
 from solar_dsl.solvers.search import search
 
 _SEARCHED_SINGLY, _PILOTS = 32, 8
-_LARGE = 600_000
-"""Rows from which the steering kernel earns back its compile time."""
 
 
 def solve_nonlinear(problem: Problem, groups: Groups, starts: Floats, method: Method) -> Points:
@@ -38,9 +37,8 @@ def _from_starts(
 ) -> tuple[Points, Mask]:
     points = Points.unset((len(groups),), starts.shape[1])
     is_done = np.zeros(len(groups), dtype=bool)
-    is_large = groups.sizes.sum() >= _LARGE or groups.sizes.max() > BATCH_ROWS
-    if is_large and starts.shape[1] <= steering.MOST_COEFFICIENTS:
-        points, is_done = steering.approach(problem, groups, _filled(starts, bounds), bounds)
+    if abreast.suits(problem, groups):
+        points, is_done = _quickly(problem, groups, _filled(starts, bounds), bounds)
     rest = np.flatnonzero(~is_done)
     if len(rest):
         ends = descend(
@@ -49,6 +47,32 @@ def _from_starts(
         points.put(rest, ends.take(slice(None), 0))
         is_done[rest] = newton(points.take(rest), bounds).is_minimum()
     return points, is_done
+
+
+def _quickly(
+    problem: Problem, groups: Groups, starts: Floats, bounds: Bounds
+) -> tuple[Points, Mask]:
+    """Where the fast path ends, and whether that is a verified minimum inside the bounds."""
+    few = groups.thinned(BATCH_ROWS)
+    points = abreast.steer(problem, few, starts, bounds, limit=30)
+    is_verified = np.zeros(len(groups), dtype=bool)
+    active = np.arange(len(groups))
+    # A long group was steered on part of its rows. Gauss-Newton steps on all of them finish it.
+    for _ in range(1 if few is groups else 10):
+        here = (
+            points
+            if few is groups
+            else linearise(problem, groups.take(active), points.theta[active])
+        )
+        analysis = newton(here)
+        there = after_step(here, analysis)
+        is_inside = ((there.theta > bounds.low) & (there.theta < bounds.high)).all(axis=1)
+        is_verified[active] = is_inside & analysis.is_minimum(abreast.TOLERANCE)
+        points.put(active, there)
+        active = active[is_inside & ~is_verified[active]]
+        if not len(active):
+            break
+    return points, is_verified
 
 
 def _filled(starts: Floats, bounds: Bounds) -> Floats:

@@ -11,7 +11,7 @@ from solar_dsl.errors import DataError, SolarError, counted, emit, listing, sugg
 from solar_dsl.kernels import Floats, Ints, Mask, in_parallel
 from solar_dsl.modelling.calibration import Settings, fit_groups
 from solar_dsl.modelling.data import ReadOptions, as_data
-from solar_dsl.modelling.metrics import METRICS, Pairs
+from solar_dsl.modelling.metrics import METRICS, score_groups
 from solar_dsl.modelling.sample import Sample
 from solar_dsl.solvers.problem import Solution
 from solar_dsl.studies.candidates import Candidates, ModelLike, gather, named_specs
@@ -201,7 +201,7 @@ class Contest:
 
         def scored(estimate: Floats) -> tuple[Floats, list[dict[str, float]], Ints]:
             whole = np.where(np.isnan(estimate), fallback, estimate)
-            metrics = Pairs(whole, self.measured, self.groups, self.count).all()
+            metrics = score_groups(whole, self.measured, self.groups, self.count)
             gaps = np.bincount(self.groups[self.rows & np.isnan(estimate)], minlength=self.count)
             return (
                 whole,

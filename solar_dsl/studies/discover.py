@@ -16,7 +16,7 @@ from solar_dsl.language.printer import quote
 from solar_dsl.modelling.calibration import Calibration, Settings, calibrate
 from solar_dsl.modelling.data import Data, ReadOptions, as_data
 from solar_dsl.modelling.fit import wrap
-from solar_dsl.modelling.metrics import Pairs
+from solar_dsl.modelling.metrics import score
 from solar_dsl.modelling.model import Model
 from solar_dsl.modelling.sample import Sample
 from solar_dsl.studies.candidates import gather, named_specs
@@ -86,10 +86,7 @@ def discover(
     )
     found = calibrate(Sample(catalogue.from_text(body), data), Settings(by))
     measured = sample.measured[rows]
-    metrics = {
-        name: float(v[0])
-        for name, v in Pairs(measured + search.errors, measured, None, 1).all().items()
-    }
+    metrics = score(measured + search.errors, measured)
     source = _spec_text(
         body,
         found,

@@ -4,8 +4,9 @@ import numpy as np
 
 from solar_dsl.kernels import Floats
 from solar_dsl.modelling.data import Data
+from solar_dsl.modelling.metrics import score
 from solar_dsl.modelling.model import parse
-from solar_dsl.studies.reproduce.ledger import Ledger, Row, column, last_digit, score
+from solar_dsl.studies.reproduce.ledger import Ledger, Row, column, last_digit
 
 # Inferred from the printed columns. They differ a little from the paper's Table 1.
 _LATITUDES_USED = {"Sokoto": 13.0059, "Maiduguri": 11.8311, "Ilorin": 8.4799}

@@ -4,9 +4,10 @@ import numpy as np
 
 from solar_dsl.kernels import Floats
 from solar_dsl.modelling.data import read
+from solar_dsl.modelling.metrics import score
 from solar_dsl.modelling.model import load
 from solar_dsl.resources import MODEL_SPECS
-from solar_dsl.studies.reproduce.ledger import Ledger, last_digit, score
+from solar_dsl.studies.reproduce.ledger import Ledger, last_digit
 from solar_dsl.units import conversion
 from solar_dsl.vocabulary import RADIATION
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from solar_dsl.kernels import Floats
 from solar_dsl.modelling.data import Data, read
+from solar_dsl.modelling.metrics import score
 from solar_dsl.modelling.model import Model, load, parse
-from solar_dsl.studies.reproduce.ledger import Ledger, column, last_digit, numbers, score
+from solar_dsl.studies.reproduce.ledger import Ledger, column, last_digit, numbers
 
 _GEOMETRY = {"declination": "decl", "E0": "E0", "sunset_angle": "ws", "N": "N", "H0": "H0"}
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from solar_dsl.kernels import Floats
 from solar_dsl.modelling.data import Data, read
+from solar_dsl.modelling.metrics import score
 from solar_dsl.modelling.model import load, parse
-from solar_dsl.studies.reproduce.ledger import Ledger, last_digit, numbers, row_numbers, score
+from solar_dsl.studies.reproduce.ledger import Ledger, last_digit, numbers, row_numbers
 
 _MODELS = ("H1", "H2", "H3", "H4", "H5")
 _FITTED_TO_AN_ESTIMATE = ("Owerri", "Ado-Ekiti")

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +11,6 @@ import numpy as np
 
 from solar_dsl.kernels import Floats
 from solar_dsl.modelling.data import Data, read
-from solar_dsl.modelling.metrics import Pairs
 from solar_dsl.modelling.saved import dumps
 from solar_dsl.resources import MODEL_SPECS
 
@@ -125,11 +124,3 @@ def row_numbers(data: Data) -> dict[tuple[str, str], int]:
 
 def column(rows: Iterable[Row], name: str) -> Floats:
     return np.array([float(row[name]) for row in rows])
-
-
-def score(estimate: Floats | Sequence[float], measured: Floats) -> dict[str, float]:
-    """The product's own metrics, from which each paper's are had by a change of sign."""
-    return {
-        name: float(values[0])
-        for name, values in Pairs(np.asarray(estimate), measured, None, 1).all().items()
-    }

@@ -1,0 +1,27 @@
+"""Prints the tables of docs/benchmarks.md: python -m tests.benchmarks [NAME]..."""
+
+import sys
+
+from tests.benchmarks import accuracy, cluster, speed
+
+TABLES = {
+    table.__name__: table
+    for table in (
+        speed.peers,
+        speed.scaling,
+        speed.start,
+        speed.studies,
+        cluster.grid,
+        accuracy.nist_table,
+        accuracy.discovery,
+    )
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or TABLES:
+        print(f"\n{name}\n")
+        for index, row in enumerate(TABLES[name]()):
+            print(
+                "| " + " | ".join(row) + " |" + ("\n" + "|---" * len(row) + "|") * (index == 0),
+                flush=True,
+            )
