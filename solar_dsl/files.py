@@ -62,6 +62,9 @@ def detect_encoding(content: bytes) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
+        lenient = content[:100_000].decode("utf-8", errors="replace")
+        if len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) > 3 * lenient.count("\ufffd"):
+            return "utf-8"  # With a stray byte or two.
         # Detection is unreliable on Western text, whose accented letters stand alone.
         if not re.search(rb"[\x80-\xff]{4}", content[:100_000]):
             return "cp1252"

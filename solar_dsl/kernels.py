@@ -20,6 +20,8 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _SHORT, _LONG = 2048, 49_152
+# Together these halve the time that XLA takes to compile, for slightly slower code.
+_QUICK_COMPILE = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_parallel_codegen_split_count": 1}
 _MOST_KEPT = 2_000_000
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -27,7 +29,8 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 class Kernel:
     """A jitted function that compiles once for each set of shapes, whichever thread asks."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], *, is_hot: bool = False) -> None:
+        self._options = {} if is_hot else _QUICK_COMPILE
         self._function = jax.jit(function)
         self._compiled: dict[tuple[tuple[int, ...], ...], Any] = {}
         self._lock = Lock()
@@ -38,8 +41,15 @@ class Kernel:
         with jax.enable_x64(True), jax.debug_nans(False), jax.debug_infs(False):
             with self._lock:
                 if shapes not in self._compiled:
-                    self._compiled[shapes] = self._function.lower(*args).compile()
+                    self._compiled[shapes] = _compile(self._function.lower(*args), self._options)
             return jax.tree.map(np.asarray, self._compiled[shapes](*args))
+
+
+def _compile(lowered: Any, options: dict[str, Any]) -> Any:
+    try:
+        return lowered.compile(options)
+    except jax.errors.JaxRuntimeError:  # Another release of XLA may not know these options.
+        return lowered.compile()
 
 
 class _Thread(local):

@@ -51,8 +51,8 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> NoReturn:
     """The `solar-dsl` command."""
-    # Imports make a great many objects and no garbage. Collecting less often saves a tenth of a run.
-    gc.set_threshold(200_000, 20, 20)
+    # Imports make a great many objects and no garbage. Not collecting in them saves a sixth of a run.
+    gc.set_threshold(1_500_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")

@@ -132,6 +132,8 @@ def _hours(text: str) -> str:
 
 def coordinate(text: str) -> float | None:
     """Degrees north or east from a text such as 13.03, 7.5 S or 51°58'N."""
+    if re.fullmatch(r"[-+]?\d+\.?\d*[eE][-+]?\d\d?", text):
+        return float(text)
     match = re.fullmatch(COORDINATE, text.strip())
     if not match:
         return None

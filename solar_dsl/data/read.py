@@ -1,5 +1,6 @@
 """The one way in: any source, or several, to one table."""
 
+import contextlib
 import io
 import os
 import sys
@@ -14,6 +15,7 @@ from solar_dsl.data import combine, wide
 from solar_dsl.data.assemble import assemble
 from solar_dsl.data.frames import from_memory
 from solar_dsl.data.grids import split_text
+from solar_dsl.data.headers import plain
 from solar_dsl.data.layout import find_table
 from solar_dsl.data.naming import CALENDAR, find_field
 from solar_dsl.data.options import Options
@@ -61,6 +63,8 @@ def read_table(sources: Sequence[Any], options: Options) -> Table:
                 )
             stations.setdefault(site, []).append(table)
         table = combine.stack([combine.join(parts) for parts in stations.values()], list(stations))
+    if any(sheet.is_text for sheet in sheets):
+        table = table.with_columns({}, *_look_alike_sites(table))
     table = _with_constants(table, options)
     return settle_repeats(
         replace(table, hours=table.hours and _with_constants(table.hours, options)), options.repeats
@@ -156,6 +160,19 @@ def _check_options(sheets: list[Sheet], tables: list[Table], options: Options) -
     for name in options.units:
         if name not in names:
             raise DataError(f"--unit {name}: there is no such column", hint=suggest(name, names))
+
+
+def _look_alike_sites(table: Table) -> list[str]:
+    """Warnings for names that differ only in case, accents or punctuation."""
+    spellings: dict[str, list[str]] = {}
+    with contextlib.suppress(DataError):
+        for name in table.columns["site"].labels.names if "site" in table.columns else ():
+            spellings.setdefault(plain(str(name)), []).append(repr(name))
+    alike = [listing(names) for names in spellings.values() if len(names) > 1]
+    return [
+        f"{names} count as different sites. If they are one, spell it one way"
+        for names in alike[:10]
+    ]
 
 
 def _with_constants(table: Table, options: Options) -> Table:

@@ -1,5 +1,6 @@
 """Looks for values that cannot be right: impossible rows, and units that were taken wrongly."""
 
+import shlex
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -95,10 +96,12 @@ def describe(fault: Fault, rows: Mask, binding: Binding) -> str:
     text = f"{fault.reason} is impossible, yet holds on {counted(count, 'row')}, first at {binding.table.place(first)} ({values})"
     if 2 * count <= np.count_nonzero(rows):
         return f"{text}. Give --qc to leave such rows out"
-    if "Tmax" in fault.names and "Tmin" in fault.names:
-        return (
-            f"{text}. The two columns may be swapped: try --column Tmax=HEADER --column Tmin=HEADER"
+    columns = binding.table.columns
+    if len(names) == 2 and names[0] != "H" and names[1] in columns:
+        one, other = (
+            f"--column {shlex.quote(f'{a}={columns[b].header}')}" for a, b in (names, names[::-1])
         )
+        return f"{text}. The two columns may be swapped: try {one} {other}"
     return f"{text}. Check the units, the latitude and the dates"
 
 

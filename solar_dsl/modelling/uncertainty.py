@@ -52,9 +52,11 @@ def doubts(sample: Sample, groups: Groups, solution: Solution, method: Method) -
     """A warning if the residuals make the plain errors too small, by more than chance explains."""
     problem = sample.objective.problem
     has_noise = (solution.stderr > 1e-9 * np.abs(solution.theta)).any(axis=1)
-    chosen = np.flatnonzero(solution.is_sound & has_noise & (solution.rows >= _FEWEST_ROWS))[
-        :_MOST_GROUPS
-    ]
+    chosen = np.flatnonzero(
+        solution.is_sound
+        & has_noise
+        & (solution.rows >= max(_FEWEST_ROWS, 10 * len(problem.names)))
+    )[:_MOST_GROUPS]
     ratios: dict[str, list[float]] = {"hac": [], "hc3": []}
     for group in chosen.tolist():
         rows, one = groups.take(np.array([group])), solution.take(group)

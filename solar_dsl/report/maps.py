@@ -5,15 +5,16 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from solar_dsl.kernels import Floats
+from solar_dsl.kernels import Floats, Mask
 from solar_dsl.report import canvas
 from solar_dsl.report.blocks import Block
 from solar_dsl.report.canvas import INK, MONTHS, Canvas, with_unit
 from solar_dsl.studies.stations import StationValues, Surface
 
-_PIXELS = 140
+_PIXELS = 300
 
 
 def panel_names(stations: StationValues) -> list[str]:
@@ -24,13 +25,13 @@ def draw_map(
     stations: StationValues, surfaces: list[Surface | None], outlines: list[Floats]
 ) -> Figure:
     positions = stations.positions
-    margin = max(0.16 * np.ptp(positions, axis=0).max(), 1.0)
+    margin = max(0.19 * np.ptp(positions, axis=0).max(), 1.0)
     low, high = positions.min(axis=0) - margin, positions.max(axis=0) + margin
     stretch = 1 / max(np.cos(np.radians(positions[:, 1].mean())), 0.2)
     shape = float(np.clip(stretch * (high - low)[1] / (high - low)[0], 0.4, 1.6))
     is_monthly = len(stations.values) > 1
     figure = (
-        Canvas(11.5, 3 * (2.5 * shape + 0.35) + 0.9) if is_monthly else Canvas(7, 5.3 * shape + 1.1)
+        Canvas(11.5, 3 * (2.3 * shape + 0.35) + 0.6) if is_monthly else Canvas(7, 5.3 * shape + 1.1)
     )
     panels = np.ravel(
         figure.subplots(*((3, 4) if is_monthly else (1, 1)), sharex=True, sharey=True)
@@ -42,11 +43,12 @@ def draw_map(
         if (ring.max(axis=0) > low).all() and (ring.min(axis=0) < high).all()
     ]
     grid = np.stack(np.meshgrid(*np.linspace(low, high, _PIXELS).T), axis=-1)
+    land = _land(grid.reshape(-1, 2), positions, near)
     for axes, name, values, surface in zip(
         panels, panel_names(stations), stations.values, surfaces, strict=True
     ):
         if surface:
-            image = surface(grid.reshape(-1, 2)).reshape(_PIXELS, _PIXELS)
+            image = np.where(land, surface(grid.reshape(-1, 2)), np.nan).reshape(_PIXELS, _PIXELS)
             axes.imshow(
                 image,
                 origin="lower",
@@ -97,6 +99,17 @@ def map_block(stations: StationValues, surfaces: list[Surface | None]) -> Block:
     return Block(
         stations.name + (f" ({stations.unit})" if stations.unit else ""), (), columns, rows
     )
+
+
+def _land(points: Floats, positions: Floats, outlines: list[Floats]) -> Mask:
+    """The points inside the outlines that hold stations; all of them, if most stations are in none."""
+    shapes = [shape for shape in map(Path, outlines) if shape.contains_points(positions).any()]
+    if (
+        not shapes
+        or np.any([shape.contains_points(positions) for shape in shapes], axis=0).mean() < 0.5
+    ):
+        return np.ones(len(points), dtype=bool)
+    return np.asarray(np.any([shape.contains_points(points) for shape in shapes], axis=0))
 
 
 def _degrees(axes: Axes) -> None:

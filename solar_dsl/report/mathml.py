@@ -70,6 +70,9 @@ def _element(node: Node, bare: list[str]) -> str:
             return _tag("mtext", escape(f"“{node.value}”"))
         case Call(function="-" | "not"):
             return _tag("mrow", _sign(node.function), parts[0])
+        case Call(function="sqrt") if "<mfrac>" in bare[0]:
+            # Without a maths font the radical does not stretch, and seems to cover the top alone.
+            return _tag("msup", _bracket(bare[0]), _tag("mn", "1/2"))
         case Call(function="sqrt"):
             return _tag("msqrt", bare[0])
         case Call(function="abs"):

@@ -68,10 +68,7 @@ def fit_report(calibration: Calibration) -> Report:
     is_single = not c.labels and bool(c.spec.params)
     report = Report(
         title=c.spec.title or f"Fit of {c.spec.name}",
-        lead=[
-            *tables.heading().text[1:],
-            *(note for note in c.spec.notes if note.partition(":")[0] not in c.spec.published),
-        ],
+        lead=list(tables.heading().text[1:]),
         warnings=c.all_warnings,
         results=[tables.overview(), tables.coefficients() if is_single else tables.equations()],
         details=[

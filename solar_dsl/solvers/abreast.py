@@ -76,7 +76,7 @@ def _kernel(problem: Problem) -> Kernel:
         parts = lax.map(part, jnp.arange(0, len(sizes), width))
         return [array.reshape(len(sizes), *array.shape[2:]) for array in parts]
 
-    return Kernel(abreast)
+    return Kernel(abreast, is_hot=True)
 
 
 def _descend(

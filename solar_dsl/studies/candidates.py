@@ -59,7 +59,7 @@ def gather(
     found = Candidates(target or ("KT" if "KT" in data else next(iter(own.values()))))
     errors = []
     for name, spec in specs.items():
-        if found.target not in (own[name](spec, data.__contains__)):
+        if found.target not in (own[name], spec.find_target(data.__contains__)):
             found.skipped[name] = f"predicts {own[name]}, not {found.target}"
             continue
         try:

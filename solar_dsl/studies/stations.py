@@ -16,6 +16,7 @@ from solar_dsl.modelling.sample import Sample
 from solar_dsl.studies.terms import spelled
 
 _FEWEST_STATIONS, _MOST_STATIONS = 4, 2000
+_MOST_DISTANCES = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -140,6 +141,8 @@ class Surface:
 
     def __call__(self, positions: Floats) -> Floats:
         """The value at each (longitude, latitude); NaN further from a station than they are apart."""
+        if len(positions) * len(self._points) > _MOST_DISTANCES:
+            return np.concatenate([self(half) for half in np.array_split(positions, 2)])
         distances = _distances(_on_sphere(positions), self._points)
         return np.where(
             distances.min(axis=1) <= self._reach,
