@@ -39,8 +39,9 @@ def revise(
             )
             failures += failed
         else:
+            times, window = (times, window) if kind == "hac" else (np.arange(len(times)), 1)
             root, dof = dependence.sandwich(
-                problem, rows, one, method, times, window if kind == "hac" else None
+                problem, rows, one, method, times, window, jackknife=lags is None
             )
         solution.root[group], solution.dof[group] = root, dof
     solution.root[~solution.is_sound] = np.nan
@@ -61,10 +62,11 @@ def doubts(sample: Sample, groups: Groups, solution: Solution, method: Method) -
     for group in chosen.tolist():
         rows, one = groups.take(np.array([group])), solution.take(group)
         times = _times(sample, rows.rows(0))
-        for kind, window in (("hac", dependence.default_window(times)), ("hc3", None)):
-            root, dof = dependence.sandwich(problem, rows, one, method, times, window)
+        axes = {"hac": (times, dependence.default_window(times)), "hc3": (np.arange(len(times)), 1)}
+        for kind, axis in axes.items():
+            root, dof = dependence.sandwich(problem, rows, one, method, *axis, jackknife=False)
             ratio = float(np.nanmax(np.linalg.norm(root, axis=1) / one.stderr[0]))
-            if ratio > max(1.2, 1 + (2 if window else 4) / np.sqrt(dof)):
+            if ratio > max(1.2, 1 + (2 if kind == "hac" else 4) / np.sqrt(dof)):
                 ratios[kind].append(ratio)
     count = max(map(len, ratios.values()))
     if count <= 0.1 * len(chosen):

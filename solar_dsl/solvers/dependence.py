@@ -12,6 +12,8 @@ from solar_dsl.solvers.solve import solve
 
 RESAMPLES = 500
 _ROWS_AT_ONCE = 4_000_000
+_MOST_PRODUCTS = 20_000_000
+"""With more rows than this allows, no window has leverage enough to matter."""
 
 
 def default_window(times: Ints) -> int:
@@ -20,12 +22,20 @@ def default_window(times: Ints) -> int:
 
 
 def sandwich(
-    problem: Problem, group: Groups, one: Solution, method: Method, times: Ints, window: int | None
+    problem: Problem,
+    group: Groups,
+    one: Solution,
+    method: Method,
+    times: Ints,
+    window: int,
+    *,
+    jackknife: bool,
 ) -> tuple[Floats, float]:
     """The root covariance of one group and its degrees of freedom.
 
-    With a window this is Newey and West's estimate, with `window - 1` lags; without one, HC3.
-    Rows of one time, as from several sites, may depend on one another freely.
+    This is Newey and West's estimate with `window - 1` lags. Rows of one time, as from several
+    sites, may depend on one another freely. A fit is drawn towards its own rows, so `jackknife`
+    takes the residuals of each window as if it had been left out. For single rows that is HC3.
     """
     free = np.isfinite(one.stderr[0])
     *columns, residual = jacobian(problem, group, one.theta)
@@ -36,16 +46,16 @@ def sandwich(
         z = (residual / one.loss_scale[0]) ** 2
         residual = residual * method.loss.weight(np, z)
         bread = bread @ np.linalg.pinv(basis.T @ (basis * method.loss.curvature(np, z)[:, None]))
-    dof = float(one.dof[0])
-    if window is None:
-        leverage = (basis**2).sum(axis=1)
-        scores = basis * (residual / np.maximum(1 - leverage, 1e-8))[:, None]
+    # Squared moving sums give each pair of rows Bartlett's weight, in linear time.
+    scores = _moving_sums(basis * residual[:, None], times, window)
+    if jackknife and rows * count**2 <= _MOST_PRODUCTS:
+        products = (basis[:, :, None] * basis[:, None]).reshape(rows, -1)
+        leverage = _moving_sums(products, times, window).reshape(-1, count, count)
+        scores = np.linalg.solve((1 + 1e-12) * np.eye(count) - leverage, scores[..., None])[..., 0]
     else:
-        # Squared moving sums give each pair of rows Bartlett's weight, in linear time.
-        scores = _moving_sums(basis * residual[:, None], times, window)
-        scores *= np.sqrt(rows / (rows - count) / window)
-        dof = min(dof, _window_dof(times, window))
-    return _embed(scores @ bread.T, free), dof
+        scores *= np.sqrt(rows / (rows - count))
+    dof = min(float(one.dof[0]), _window_dof(times, window))
+    return _embed(scores @ bread.T / np.sqrt(window), free), dof
 
 
 def bootstrap(
@@ -88,6 +98,8 @@ def bootstrap(
     if len(theta) < RESAMPLES // 2:
         return np.full_like(one.root[0], np.nan), dof, RESAMPLES - len(theta)
     spread = (theta - theta.mean(axis=0))[:, free] / np.sqrt(len(theta) - 1)
+    # Blocks vary about the sample's own mean, which hides one block's share of their variance.
+    spread /= np.sqrt(1 - min(window / len(moments), 0.5))
     return _embed(spread, free), dof, RESAMPLES - len(theta)
 
 

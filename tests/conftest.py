@@ -1,0 +1,41 @@
+import json
+from typing import NamedTuple
+
+import jax
+import pytest
+from hypothesis import settings
+
+from solar_dsl.cli.process import run
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+# The kernels must hold under a caller's strictest settings too.
+jax.config.update("jax_numpy_rank_promotion", "raise")
+jax.config.update("jax_numpy_dtype_promotion", "strict")
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    def json(self):
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    """Each test works in an empty folder, with a cache of its own."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SOLAR_DSL_CACHE", str(tmp_path / ".cache"))
+    monkeypatch.setenv("SOLAR_DSL_DEBUG", "1")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command in this process."""
+
+    def command(*arguments):
+        return Outcome(run([str(argument) for argument in arguments]), *capsys.readouterr())
+
+    return command
