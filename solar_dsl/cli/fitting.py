@@ -180,7 +180,7 @@ def predict(
             "rows": [dict(zip(block().columns, row, strict=True)) for row in block().rows],
             "warnings": result.warnings,
         }
-    )  # noqa: E731
+    )
     text = (
         frames.to_csv(frame)
         if form == Format.CSV

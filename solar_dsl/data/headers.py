@@ -125,7 +125,7 @@ def read_header(header: str) -> Header:
     if bracketed:
         stem, note = bracketed[1], next(filter(None, bracketed.groups()[1:]), "").strip()
         inner = read_header(stem)
-        if inner.meaning and meaning_of(note) == inner.meaning and note != "h":
+        if inner.meaning and meaning_of(note) == inner.meaning and note not in ("h", "s"):
             return Header(stem, inner.meaning, inner.unit)  # Sunshine (n)
         if meaning_of(header) and not (inner.meaning == meaning_of(header) and is_unit(note)):
             return Header(header, meaning_of(header), None)  # Temperature (max)

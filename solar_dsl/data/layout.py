@@ -50,7 +50,7 @@ def find_table(grid: Grid, title: str, provider: Provider = GENERIC) -> Sheet:
     def field(index: int, name: str) -> Field:
         unit = units[index].strip("()[] ") if index < len(units) else ""
         return Field(
-            re.sub(r"^[#@]\s*", "", name) or f"column {index + 1}",
+            (name.lstrip("#@ ") if index == 0 else name) or f"column {index + 1}",
             lambda: body.rows.list.get(index, null_on_oob=True).replace("", None),
             unit or None,
         )

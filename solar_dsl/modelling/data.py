@@ -53,6 +53,8 @@ class Rows:
         self.base = base
         self.computed: dict[object, Floats] = {}
         self.notes = list(base.notes)
+        self.tested: list[str] = []
+        """The columns that the filter looks at."""
         self.selected = np.ones(base.size, dtype=bool) if where is None else self._select(where)
         self._index = None if where is None else np.flatnonzero(self.selected)
         self.table = base if self._index is None else base.take(self._index)
@@ -93,6 +95,7 @@ class Rows:
         expr = binding.translate(test)
         binding.require([expr], [test])
         selected: Mask = binding.evaluate(expr) == 1
+        self.tested = binding.columns([expr])
         self.notes += binding.notes
         if not selected.any():
             raise DataError(
@@ -128,7 +131,6 @@ class Data:
             given.pop("monthly", False),
             given.pop("long_term", False),
         )
-        self.is_filtered = self._choice[0] is not None
         self._table = read_table(sources, Options(self.constants, **given))
         self._is_pandas = type(sources[0]).__module__.startswith("pandas")
         self.rows = Rows(self._table, *self._choice)

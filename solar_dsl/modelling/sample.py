@@ -154,7 +154,7 @@ class Sample:
             )
         known = (*self.columns, *self.spec.params, *PLACE, "site", "date", "year", "month", "doy")
         for name in self.data.constants:
-            if name not in known and not self.data.is_filtered:
+            if name not in (*known, *self.rows.tested):
                 found.append(f"--set {name} has no effect: the model takes no {name} from the data")
         return found
 

@@ -31,12 +31,16 @@ def warning_blocks(warnings: Sequence[str]) -> list[Block]:
     return [Block("Warnings", list(warnings))] if warnings else []
 
 
-def wrap(text: str, indent: str = "  ", width: int = WIDTH) -> str:
+def wrap(text: str, indent: str = "  ", width: int = WIDTH, *, at_hyphens: bool = False) -> str:
     """Text folded to fit a terminal. A formula breaks before a term, and a path not at all."""
     glued = re.sub(r" ([-+]) ", " \\1\0", printable(text))
     lines = (
         textwrap.fill(
-            line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+            line,
+            width,
+            subsequent_indent=indent,
+            break_long_words=False,
+            break_on_hyphens=at_hyphens,
         )
         for line in glued.split("\n")
     )
@@ -80,7 +84,7 @@ def _panels(block: Block) -> Iterable[str]:
             end = (
                 row[last].rjust(room)
                 if numeric[last]
-                else wrap(row[last], "", room).replace("\n", "\n" + " " * start)
+                else wrap(row[last], "", room, at_hyphens=True).replace("\n", "\n" + " " * start)
             )
             lines.append("  ".join([*cells, end]).rstrip())
         lines.insert(1, "  ".join("-" * width for width in [*(widths[i] for i in fixed), room]))
