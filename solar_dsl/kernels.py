@@ -12,9 +12,7 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+from solar_dsl.arrays import Floats
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

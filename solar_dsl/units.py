@@ -85,7 +85,8 @@ def conversion(name: str, source: str | None, target: str | None) -> tuple[float
     found = (1.0, 0.0) if one == goal else _convert(one, goal)
     if found is None:
         raise SolarError(
-            f"{name} cannot be converted from {source or 'a pure number'} to {target or 'a pure number'}",
+            f"{name} cannot be converted from {source or 'a pure number'} to "
+            f"{target or 'a pure number'}",
             hint=f"give {name} a unit of the right kind",
         )
     return found[0], 0.0 if name == "dT" else found[1]  # A range has no zero point.

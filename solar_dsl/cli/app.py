@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that help and lists start at once."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -13,7 +14,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _name, _command in {
+_COMMANDS: dict[str, Callable[..., None]] = {
     "fit": fitting.fit,
     "predict": fitting.predict,
     "compare": studying.compare,
@@ -23,7 +24,8 @@ for _name, _command in {
     "show": looking.show,
     "reproduce": studying.reproduce,
     "map": studying.draw_map,
-}.items():
+}
+for _name, _command in _COMMANDS.items():
     app.command(_name)(_command)
 
 

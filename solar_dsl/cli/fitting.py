@@ -2,7 +2,6 @@
 
 import shlex
 import sys
-from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -128,64 +127,32 @@ def predict(
     form: FormatOption = Format.CSV,
 ) -> None:
     """Estimate the target on every row of the data."""
-    import numpy as np
-
     from solar_dsl.modelling import prediction
     from solar_dsl.modelling.calibration import Calibration
-    from solar_dsl.modelling.model import choose_coefficients
-    from solar_dsl.modelling.saved import dumps
     from solar_dsl.report import frames
 
     check_outputs([model, *data], out)
-    source, rows = model_or_fit(model), reading.read(data)
-    spec = source.spec if isinstance(source, Calibration) else source
-    given = {name: value for name, value in rows.constants.items() if name in spec.params}
-    bounds = None
+    source, rows, bounds = model_or_fit(model), reading.read(data), None
     if isinstance(source, Calibration):
-        if published or given or by not in (None, source.settings.by):
-            raise SolarError(
-                "a saved fit has its own coefficients and groups",
-                hint="leave out --published, --by and --set of a coefficient",
-            )
+        is_overridden = published or set(rows.constants) & set(source.spec.params)
+        if is_overridden or by not in (None, source.settings.by):
+            hint = "leave out --published, --by and --set of a coefficient"
+            raise SolarError("a saved fit has its own coefficients and groups", hint=hint)
         result = prediction.with_calibration(source, rows)
         bounds = result.interval(interval, source.settings.level if level is None else level)
     else:
-        # With --by, each row takes the published set that bears its group's name.
-        labels = (
-            list(spec.published)
-            if by and not published and not given and spec.published
-            else [published]
-        )
-        chosen = {str(label): choose_coefficients(spec, label, given) for label in labels}
-        sets = {
-            label: np.array([*values.values()], dtype=float)
-            for label, (values, _) in chosen.items()
-        }
-        result = prediction.with_coefficients(
-            spec, rows, sets, by if labels != [published] else None
-        )
-        used = (
-            labels
-            if result.codes is None
-            else [labels[code] for code in np.unique(result.codes[result.codes >= 0])]
-        )
-        result.warnings += [caution for label in used for caution in chosen[str(label)][1]]
-        result.warnings += ["only a saved fit gives intervals"] * (
-            level is not None or interval != "prediction"
-        )
+        given = {name: value for name, value in rows.constants.items() if name in source.params}
+        result = prediction.with_published(source, rows, published, given, by)
+        if level is not None or interval != "prediction":
+            result.warnings.append("only a saved fit gives intervals")
     frame = result.to_frame(bounds, fill=fill)
-    block = cache(lambda: frames.as_block(frame))
-    document = lambda: dumps(
-        {
-            "rows": [dict(zip(block().columns, row, strict=True)) for row in block().rows],
-            "warnings": result.warnings,
-        }
-    )
-    text = (
-        frames.to_csv(frame)
-        if form == Format.CSV
-        else output.render(form, lambda: [block()], block, document)
-    )
+    if form == Format.CSV:
+        text = frames.to_csv(frame)
+    else:
+        block = frames.as_block(frame)
+        text = output.render(
+            form, lambda: [block], lambda: block, lambda: frames.to_json(block, result.warnings)
+        )
     if out:
         write_whole(out, text)
     else:

@@ -44,14 +44,17 @@ def run(arguments: Sequence[str]) -> int:
         except Exception as error:
             if os.environ.get("SOLAR_DSL_DEBUG"):
                 raise
-            hint = "this is a fault in solar-dsl. Run again with SOLAR_DSL_DEBUG=1, and report what it prints"
+            hint = (
+                "this is a fault in solar-dsl. Run again with SOLAR_DSL_DEBUG=1, "
+                "and report what it prints"
+            )
             output.complain(f"{type(error).__name__}: {error}\nhint: {hint}")
     return 2
 
 
 def main() -> NoReturn:
     """The `solar-dsl` command."""
-    # Imports make a great many objects and no garbage. Not collecting in them saves a sixth of a run.
+    # Imports make a great many objects and no garbage. Not collecting saves a sixth of a run.
     gc.set_threshold(1_500_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

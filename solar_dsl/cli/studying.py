@@ -1,5 +1,6 @@
 """The commands compare, discover, reproduce and map."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -181,7 +182,9 @@ def draw_map(
     found = stations.station_values(
         reading.read(data), value, model_or_fit(model) if model else None, by, published
     )
-    surfaces = stations.interpolate(found) if interpolate else [None] * len(found.values)
+    surfaces: Sequence[stations.Surface | None] = (
+        stations.interpolate(found) if interpolate else [None] * len(found.values)
+    )
     canvas.save(maps.draw_map(found, surfaces, outlines.rings(outline)), out)
     table: Block = maps.map_block(found, surfaces)
     keys = ("panel", "stations", "lowest", "highest", "loo_rmse", "loo_rmse_of_mean")

@@ -56,7 +56,10 @@ def equation(spec: Spec, target: str, is_given: Callable[[str], bool]) -> Equati
         raise SpecError(message, span, hint="keep it on the left side only")
     estimate, inverse = (invert(left, symbol, value) for value in (right, LEFT_VALUE))
     if estimate is None or inverse is None:
-        hint = f"name {target} once there, under arithmetic, powers, exp or ln; or choose another `target`"
+        hint = (
+            f"name {target} once there, under arithmetic, powers, exp or ln; "
+            "or choose another `target`"
+        )
         raise SpecError(
             f"{target} cannot be worked out from this left side", spec.left.span, hint=hint
         )

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Expr
 
+from solar_dsl.arrays import Floats
 from solar_dsl.compiler.nodes import arguments, kind, leaves
 from solar_dsl.graphs import fold, walk
-from solar_dsl.kernels import Floats
 
 _ALIKE = {"Add", "min", "max", "abs", "<", "<=", ">", ">=", "==", "!="}
 
@@ -61,7 +61,11 @@ def typical_sizes(
         if not parts:
             return _Size(unit.powers, unit.rest + np.log(abs(float(expr)))) if expr != 0 else None
         if expr.is_Mul:
-            return _Size(*map(sum, zip(*known, strict=True))) if len(known) == len(parts) else None
+            return (
+                _Size(*(np.sum(side, axis=0) for side in zip(*known, strict=True)))
+                if len(known) == len(parts)
+                else None
+            )
         if expr.is_Pow:
             scale = float(expr.exp) if expr.exp.is_Number else None
             return _Size(*(scale * v for v in parts[0])) if scale and parts[0] else None

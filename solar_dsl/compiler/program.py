@@ -12,12 +12,13 @@ from jax import Array
 from jax.custom_derivatives import SymbolicZero
 from sympy import Expr
 
+from solar_dsl.arrays import Floats, Mask
 from solar_dsl.compiler.algebra import hoist, linear_coefficients, twin_terms
 from solar_dsl.compiler.domain import undefined
 from solar_dsl.compiler.evaluate import evaluate
 from solar_dsl.compiler.guesses import typical_sizes
 from solar_dsl.compiler.nodes import kind, leaves
-from solar_dsl.kernels import Floats, Kernel, Mask, by_rows
+from solar_dsl.kernels import Kernel, by_rows
 from solar_dsl.solvers.problem import Prepared, Problem
 
 Values = Mapping[Expr, Floats | float]

@@ -1,11 +1,12 @@
 """Sheet to table: named columns, the station's position, the calendar, and standard units."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 import polars as pl
 
+from solar_dsl.arrays import Floats
 from solar_dsl.data import hourly
 from solar_dsl.data.headers import read_header
 from solar_dsl.data.naming import CALENDAR, Claim, claims, stated_unit
@@ -18,9 +19,6 @@ from solar_dsl.data.timeline import month_lengths, with_calendar
 from solar_dsl.errors import DataError, listing
 from solar_dsl.units import is_rate
 from solar_dsl.vocabulary import MEASURED, PLACE, VOCABULARY, standard_unit
-
-if TYPE_CHECKING:
-    from solar_dsl.kernels import Floats
 
 FROM_HEADER = "the file's header"
 
@@ -41,13 +39,12 @@ def assemble(sheet: Sheet, options: Options) -> Table:
         if name in CALENDAR
     }
     table = with_calendar(table, parts, options, sheet.provider.has_day_numbers)
-    is_weather = any(name in named for name in MEASURED)
-    clock = hourly.find_clock(table, parts, sheet.provider, options) if is_weather else None
+    clock = hourly.find_clock(table, parts, sheet.provider, options)
 
     def standard(name: str, claim: Claim) -> Column:
         column = named[name]
 
-        def days() -> "Floats | float":
+        def days() -> Floats | float:
             if PER_MONTH.search(column.unit or ""):
                 if table.step != "monthly":
                     raise DataError(
@@ -77,6 +74,8 @@ def assemble(sheet: Sheet, options: Options) -> Table:
         if standard_unit(name) is not None
     }
     result = table.with_columns(measures)
+    if clock and not any(name in named for name in MEASURED):
+        return replace(result, step="instant")
     return hourly.to_days(result, clock) if clock else result
 
 
@@ -88,8 +87,7 @@ def _own_columns(sheet: Sheet, options: Options) -> Table:
     for field in sheet.fields:
         column = as_given(sheet, field, None, stated_unit(sheet, field, None, options), options)
         label = f"{field.header} [{field.unit}]" if field.unit else field.header
-        while label in shown:
-            label += "_"
+        label = f"{label} (column {len(shown) + 1})" if label in shown else label
         shown[label] = column
         by_header.setdefault(field.header, []).append(column)
         by_stem.setdefault(read_header(field.header).stem, []).append(column)
@@ -146,10 +144,8 @@ def _facts(sheet: Sheet, table: Table) -> dict[str, Column]:
             )
         elif sites and any(name in facts for facts in stations.values()):
             values = [stations.get(str(site), {}).get(name, np.nan) for site in sites.names]
-            reading = Reading(np.array([*values, np.nan], dtype=float)[sites.codes])
-            columns[name] = Column(
-                FROM_HEADER, lambda reading=reading: reading, None, standard_unit(name)
-            )  # type: ignore[misc]
+            read = partial(Reading, np.array([*values, np.nan], dtype=float)[sites.codes])
+            columns[name] = Column(FROM_HEADER, read, None, standard_unit(name))
     return columns
 
 
@@ -167,7 +163,8 @@ def _filled_down(sheet: Sheet) -> Sheet:
                 fields[index] = Field.of(field.header, cells, field.unit, field.meaning)
                 if cells.null_count() < frame["cells"].null_count():
                     notes.append(
-                        f"{sheet.name}: blank cells under {field.header!r} repeat the value above them"
+                        f"{sheet.name}: blank cells under {field.header!r} repeat the "
+                        "value above them"
                     )
             blocks = cells if name == "site" else blocks
     return replace(sheet, fields=fields, notes=tuple(notes))

@@ -21,7 +21,8 @@ _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _MARKS = {".": (r"\.", r"[,\s'’]"), ",": (",", r"[.\s'’]")}
 _PART = r"(\d+(?:[.,]\d+)?)"
 COORDINATE = (
-    rf"([-+−]?){_PART}\s*[°ºo:]?(?:\s*(?<![\d.,]){_PART}\s*['’′:]?(?:\s*(?<![\d.,]){_PART}\s*(?:[\"”″]|'')?)?)?"
+    rf"([-+−]?){_PART}\s*[°ºo:]?(?:\s*(?<![\d.,]){_PART}\s*['’′:]?(?:\s*(?<![\d.,]){_PART}\s*"
+    r"(?:[\"”″]|'')?)?)?"
     r"\s*(?:deg(?:rees?)?\s*)?((?i:north|south|east|west|[nsew])\b)?"
 )
 
@@ -83,7 +84,8 @@ def read_numbers(
         if mark != written:
             example = text.filter(either)[0]
             notes.append(
-                f"{header}: {example} was read as {example.replace(written, '')}. If that is wrong, give --decimal {written}"
+                f"{header}: {example} was read as {example.replace(written, '')}. "
+                f"If that is wrong, give --decimal {written}"
             )
     mark = mark or "."
     pattern, group = _MARKS[mark]
@@ -134,7 +136,7 @@ def coordinate(text: str) -> float | None:
     """Degrees north or east from a text such as 13.03, 7.5 S or 51°58'N."""
     if re.fullmatch(r"[-+]?\d+\.?\d*[eE][-+]?\d\d?", text):
         return float(text)
-    match = re.fullmatch(COORDINATE, text.strip())
+    match = re.fullmatch(COORDINATE, text.strip()) if len(text) < 50 else None
     if not match:
         return None
     sign, *parts, side = match.groups()

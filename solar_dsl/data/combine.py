@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from solar_dsl.arrays import Floats
 from solar_dsl.data.hourly import standard_view
 from solar_dsl.data.table import Column, Reading, Table
 from solar_dsl.errors import DataError, listing
@@ -53,7 +54,10 @@ def join(tables: Sequence[Table]) -> Table:
     sources = np.repeat(np.arange(len(tables)), [table.size for table in tables])
     is_repeat = ~pl.Series(owner * len(tables) + sources).is_first_distinct().to_numpy()
     if is_repeat.any():
-        message = f"{whole.place(int(is_repeat.argmax()))}: the date is repeated, so the tables cannot be matched row by row"
+        message = (
+            f"{whole.place(int(is_repeat.argmax()))}: the date is repeated, "
+            "so the tables cannot be matched row by row"
+        )
         raise DataError(
             message,
             hint="remove the repeat, or name the station's column with --column site=HEADER",
@@ -106,7 +110,8 @@ def _concatenate(name: str, parts: list[Column | None], tables: Sequence[Table])
     unit = next((part.unit for part in present if part.unit is not None), None)
 
     def read() -> Reading:
-        values, notes = [], []
+        values: list[Floats] = []
+        notes: list[str] = []
         for part, table in zip(parts, tables, strict=True):
             scale, offset = conversion(name, part.unit if part else None, unit)
             values.append(part.values * scale + offset if part else np.full(table.size, np.nan))

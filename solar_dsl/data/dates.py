@@ -3,19 +3,20 @@
 import datetime
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from solar_dsl.arrays import Floats
 from solar_dsl.data.cells import blank_missing
 from solar_dsl.data.headers import month_number
 from solar_dsl.errors import DataError
 
-if TYPE_CHECKING:
-    from solar_dsl.kernels import Floats
-
-_CLOCK = r"(?i)(?:^|[T,\s]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap])?\.?m?\.?\s*(?:z|utc|gmt|[-+]\d\d:?(?:\d\d)?)?$"
+_CLOCK = (
+    r"(?i)(?:^|[T,\s]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap])?\.?m?\.?\s*(?:z|utc|gmt"
+    r"|[-+]\d\d:?(?:\d\d)?)?$"
+)
 _PACKED_CLOCK = r"^(\d{8})(\d\d):?(\d\d)?$"
 _WEEKDAY = r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+"
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -24,7 +25,7 @@ _LAST_SHORT_YEAR = 40
 
 
 class Dates(NamedTuple):
-    days: "Floats"
+    days: Floats
     """Days since 1970. A month stands as its first day."""
     are_months: bool = False
     notes: tuple[str, ...] = ()
@@ -35,11 +36,14 @@ def looks_like_dates(cells: pl.Series) -> bool:
     if cells.dtype in (pl.Date, pl.Datetime):
         return True
     head = cells.head(100).drop_nulls().head(5)
-    pattern = r"^\d{1,4}([-/.]\d\d?[-/.]|[-/. ][A-Za-z]{3,9}[-/. ])\d{1,4}(?:\b|T)|^[12]\d{3}-[01]\d$|^[A-Za-z]{3,9}(?: \d\d?,)?[- ][12]\d{3}$"
+    pattern = (
+        r"^\d{1,4}([-/.]\d\d?[-/.]|[-/. ][A-Za-z]{3,9}[-/. ])\d{1,4}(?:\b|T)|^[12]\d{3}-[01]\d$"
+        r"|^[A-Za-z]{3,9}(?: \d\d?,)?[- ][12]\d{3}$"
+    )
     return cells.dtype == pl.String and len(head) > 0 and bool(head.str.contains(pattern).all())
 
 
-def clock_hours(cells: pl.Series) -> "Floats":
+def clock_hours(cells: pl.Series) -> Floats:
     """The time of day that each cell of a date or time column states, or NaN."""
     if cells.dtype in (pl.Datetime, pl.Time):
         return (cells.dt.hour() + cells.dt.minute() / 60).to_numpy()
@@ -80,7 +84,10 @@ def read_dates(
     readings = {o: [_day(p, o, has_day_numbers) for p in parts] for o in orders}
     best = min(readings.values(), key=lambda days: days.count(None))
     if None in best:
-        hint = "correct it; dates like 2024-12-31 are always understood, and --dates sets the order of others"
+        hint = (
+            "correct it; dates like 2024-12-31 are always understood, "
+            "and --dates sets the order of others"
+        )
         raise refuse(spellings[best.index(None)], "is not a date", hint)
     valid = {o: np.array(days, dtype=float) for o, days in readings.items() if None not in days}
     # 05/01/12 could have its year first, but not if that scatters the record over decades.
@@ -104,7 +111,7 @@ def read_dates(
                 f"give --dates {first} or --dates {rival}",
             )
 
-    notes = ()
+    notes: tuple[str, ...] = ()
     if (
         spellings
         and not has_day_numbers

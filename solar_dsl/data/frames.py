@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import polars as pl
 
+from solar_dsl.arrays import Floats
 from solar_dsl.data.providers import by_header
 from solar_dsl.data.sheet import Field, Sheet
 from solar_dsl.errors import DataError
-
-if TYPE_CHECKING:
-    from solar_dsl.kernels import Floats
 
 
 def from_memory(source: Any, name: str = "the data") -> Sheet:
@@ -51,11 +49,11 @@ def _from_mapping(source: Mapping[Any, Any]) -> tuple[int, list[Field]]:
     ]
 
 
-def _cells(values: Any, size: int) -> "pl.Series | Floats":
+def _cells(values: Any, size: int) -> pl.Series | Floats:
     if isinstance(values, pl.Series):
         return values
     if np.ma.isMaskedArray(values):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     array = np.broadcast_to(np.asarray(values), size)
     if array.dtype.kind == "f":
         return array.astype(float)
@@ -90,15 +88,15 @@ def _from_frame(source: Any) -> tuple[int, list[Field]]:
                 f"a {type(source).__name__} cannot be read as data", hint=hint
             ) from None
 
-    def load(series: Any) -> "pl.Series | Floats":
+    def load(series: Any) -> pl.Series | Floats:
         if series.dtype.is_float():
             return np.asarray(series.to_numpy(), dtype=float)
         try:
-            return series.to_polars()  # type: ignore[no-any-return]
+            return series.to_polars()
         except (ImportError, TypeError, ValueError, NotImplementedError):
             return _cells(
                 np.where(
-                    series.is_null().to_numpy(), None, np.array(series.to_list(), dtype=object)
+                    series.is_null().to_numpy(), np.nan, np.array(series.to_list(), dtype=object)
                 ),
                 len(series),
             )

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import polars as pl
@@ -35,6 +35,12 @@ class Grid:
     word: str = "line"
     text: list[str] | None = None
     """The lines themselves, where spaces separate the cells and position may matter."""
+
+    def take(self, index: pl.Series) -> "Grid":
+        text = None if self.text is None else [self.text[row] for row in index]
+        return replace(
+            self, rows=self.rows.gather(index), lines=self.lines.gather(index), text=text
+        )
 
     def place(self, index: int) -> str:
         return f"{self.name}, {self.word} {self.lines[index]}"

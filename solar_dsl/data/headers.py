@@ -19,8 +19,8 @@ _TEMPERATURE = "t temp temperature airtemp airtemperature temperatura"
 _RADIATION = "rad radiation irradiation irradiance"
 # Spellings in lower case, with all but letters and digits taken out.
 _ALIASES = {
-    "H": "rs rg hg hm ghi gsr sr srad solrad radn irrad insolation solar strahl globalstrahlung radiacao"
-    f" radiacion radmea hmeas hobs solarexposure globalsolarexposure {_RADIATION} "
+    "H": "rs rg hg hm ghi gsr sr srad solrad radn irrad insolation solar strahl globalstrahlung "
+    f"radiacao radiacion radmea hmeas hobs solarexposure globalsolarexposure {_RADIATION} "
     + _either_order(
         "solar global globalsolar sol glob globalhorizontal shortwave incomingsolar", _RADIATION
     ),
@@ -50,7 +50,10 @@ _ALIASES = {
     "year": "yr yyyy ano jahr annee",
     "month": "mo mon mth months mes monat mois",
     "doy": "jday julian julianday dayofyear yday daynumber dayno",
-    "site": "station stn city town location place sitename stationname stationid siteid locationid stations sites",
+    "site": (
+        "station stn city town location place sitename stationname stationid siteid locationid "
+        "stations sites"
+    ),
     "decl": "declination",
     "E0": "eccentricity",
     "ws": "sunsetangle sunsethourangle",

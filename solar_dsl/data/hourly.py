@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from solar_dsl.arrays import Floats
 from solar_dsl.data.dates import clock_hours
 from solar_dsl.data.options import Options
 from solar_dsl.data.providers import Provider
@@ -15,16 +16,13 @@ from solar_dsl.data.timeline import date_columns, year_and_month
 from solar_dsl.errors import DataError
 from solar_dsl.vocabulary import GEOMETRY, PLACE, VOCABULARY
 
-if TYPE_CHECKING:
-    from solar_dsl.kernels import Floats
-
 AMOUNTS = ("H", "Hd", "H0", "n", "P")
 _SUNLIT = ("H", "Hd", "H0", "n")
 _COVERAGE = 0.9
 
 
 class Clock(NamedTuple):
-    hours: "Floats"
+    hours: Floats
     """The middle of each row's interval, in local hours since 1970."""
     interval: float
 
@@ -58,7 +56,7 @@ def find_clock(
     return Clock(moments + offset + (-0.5 if is_ending else 0.5) * min(interval, 1), interval)
 
 
-def _times_of_day(cells: pl.Series) -> "Floats":
+def _times_of_day(cells: pl.Series) -> Floats:
     hours = clock_hours(cells)
     if np.isfinite(hours).any():
         return hours
@@ -82,13 +80,14 @@ def to_days(table: Table, clock: Clock) -> Table:
     per_day = round(24 / clock.interval)
     slot = np.minimum(moment // clock.interval, per_day - 1).astype(int)
     notes = [
-        f"{table.name}: rows {clock.interval:g} h apart were made into days; an incomplete day has no value"
+        f"{table.name}: rows {clock.interval:g} h apart were made into days; "
+        "an incomplete day has no value"
     ]
     if len(np.unique(owner * per_day + slot)) < len(rows):
         notes.append(f"{table.name}: some times are repeated, and their values were averaged")
     seasons = table.sites[rows][first] * 12 + year_and_month(day[first])[1]
 
-    def by_slot(values: "Floats") -> "Floats":
+    def by_slot(values: Floats) -> Floats:
         known = np.isfinite(values[rows])
         cells, size = (owner * per_day + slot)[known], len(first) * per_day
         counts = np.bincount(cells, minlength=size)
@@ -97,9 +96,9 @@ def to_days(table: Table, clock: Clock) -> Table:
         ).reshape(-1, per_day)
 
     def summary(
-        column: Column, reduce: Callable[..., "Floats"], coverage: float = _COVERAGE
+        column: Column, reduce: Callable[..., Floats], coverage: float = _COVERAGE
     ) -> Column:
-        def change(values: "Floats") -> "Floats":
+        def change(values: Floats) -> Floats:
             grid = by_slot(values)
             is_whole = np.isfinite(grid).mean(axis=1) >= coverage
             return np.where(is_whole, reduce(np.where(is_whole[:, None], grid, 0), axis=1), np.nan)
@@ -109,7 +108,10 @@ def to_days(table: Table, clock: Clock) -> Table:
     def sunlit(column: Column) -> Column:
         def read() -> Reading:
             totals, is_split = _sunlit_totals(by_slot(column.values), seasons)
-            note = f"{column.header} is high around midnight, so the clock is not local time. Give --utc-offset HOURS"
+            note = (
+                f"{column.header} is high around midnight, so the clock is not local time. "
+                "Give --utc-offset HOURS"
+            )
             return Reading(totals, (*column.reading.notes, *[note] * is_split))
 
         return replace(column, read=read, read_cells=None)
@@ -149,7 +151,7 @@ def standard_view(columns: dict[str, Column]) -> dict[str, Column]:
     return {name: columns[name] for name in names if name in columns}
 
 
-def _sunlit_totals(grid: "Floats", seasons: "Floats") -> tuple["Floats", bool]:
+def _sunlit_totals(grid: Floats, seasons: Floats) -> tuple[Floats, bool]:
     """Daily totals, with gaps in the dark as zero, and whether the daylight straddles midnight."""
     totals = np.nansum(grid, axis=1) / grid.shape[1]
     is_split = False

@@ -2,19 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
+from solar_dsl.arrays import Floats, Mask
 from solar_dsl.data.hourly import standard_view
 from solar_dsl.data.table import Column, Table
 from solar_dsl.data.timeline import first_day, month_lengths
 from solar_dsl.errors import DataError
 from solar_dsl.vocabulary import PLACE
-
-if TYPE_CHECKING:
-    from solar_dsl.kernels import Floats, Mask
 
 MOST_MISSING, LONGEST_GAP = 10, 4
 """A month's mean stands if at most this many days are missing, in all and in a row."""
@@ -26,9 +23,12 @@ class Means:
     def __init__(self, source: Table) -> None:
         if source.step is None and "date" in source.columns:
             _ = source.columns["date"].values  # If the dates are at fault, say how.
-        if source.step is None or (source.step == "daily" and "date" not in source.columns):
+        if source.step not in ("daily", "monthly") or (
+            source.step == "daily" and "date" not in source.columns
+        ):
             raise DataError(
-                f"{source.name} has no dates, so it has no monthly means", hint="add a date column"
+                f"{source.name} has no dated days, so it has no monthly means",
+                hint="add a date column",
             )
         self._source = source
         self._of_days = source.step == "daily"
@@ -57,7 +57,7 @@ class Means:
             source.notes,
         )
 
-    def average(self, columns: Sequence["Floats"]) -> list["Floats"]:
+    def average(self, columns: Sequence[Floats]) -> list[Floats]:
         """The means of columns of the source, all over the rows on which none is missing."""
         is_known = np.ones(len(self._rows), dtype=bool)
         for column in columns:
@@ -77,13 +77,15 @@ class Means:
             )
         return means
 
-    def _are_whole(self, is_known: "Mask") -> "Mask":
+    def _are_whole(self, is_known: Mask) -> Mask:
         given = self._source.columns
         day = given["date"].values - first_day(given["year"].values, given["month"].values)
         is_missing = np.arange(31) < month_lengths(self._source)[self._first, None]
         is_missing[self._owner[is_known], day[self._rows[is_known]].astype(int)] = False
         runs = np.lib.stride_tricks.sliding_window_view(is_missing, LONGEST_GAP + 1, axis=1)
-        is_whole: Mask = (is_missing.sum(axis=1) <= MOST_MISSING) & ~runs.all(axis=2).any(axis=1)
+        is_whole: Mask = (is_missing.sum(axis=1) <= MOST_MISSING) & ~np.any(
+            runs.all(axis=2), axis=1
+        )
         return is_whole
 
     def _column(self, name: str, column: Column) -> Column:

@@ -63,7 +63,7 @@ def stated_unit(sheet: Sheet, field: Field, name: str | None, options: Options) 
     known = _known(sheet, field)
     header = read_header(field.header)
     for key in (name, field.header, header.stem):
-        if key in options.units:
+        if key and key in options.units:
             return options.units[key]
     # A units row may offer a choice, as in "kJ/m2/day or hours". The first is the usual one.
     written = (

@@ -14,7 +14,10 @@ _AFTER_KEY = r"\.?(?:\s*\([^)\n]{0,20}\))?[ \t:=]*"
 _STATED = {
     "lat": rf"(?i:\blat(?:itude)?){_AFTER_KEY}(?P<value>{COORDINATE})",
     "lon": rf"(?i:\blon(?:g|gitude)?){_AFTER_KEY}(?P<value>{COORDINATE})",
-    "alt": rf"(?i:\b(?:alt(?:itude)?|elev(?:ation)?)){_AFTER_KEY}(?P<value>-?\d+(?:[.,]\d{{1,2}})?)(?![.,]?\d)\s*(?P<unit>ft|feet)?",
+    "alt": (
+        rf"(?i:\b(?:alt(?:itude)?|elev(?:ation)?)){_AFTER_KEY}(?P<value>-?\d+(?:[.,]\d{{1,2}})?)"
+        r"(?![.,]?\d)\s*(?P<unit>ft|feet)?"
+    ),
 }
 Facts = dict[str, float | str]
 

@@ -31,6 +31,7 @@ class Provider:
     """Other headers that look like standard names but are not."""
     header: Sequence[str] = ()
     """The names of the columns of a file that has no header."""
+    rows_are_months: bool = False
     facts: str = ""
     """Finds `lat`, `lon`, `alt` or `site`, as named groups, above the table."""
     companion: str = ""
@@ -180,7 +181,8 @@ PROVIDERS = (
     ),
     Provider(
         "SILO",
-        r"^date (?:jday tmax|day date2)\b|\byyyy mm dd\b.*\b(?:daily rain|max temp|radiation) source\b",
+        r"^date (?:jday tmax|day date2)\b|\byyyy mm dd\b.*\b(?:daily rain|max temp"
+        r"|radiation) source\b",
         (
             Known("date|yyyy mm dd", "date"),
             Known("radn?|radiation", "H", "MJ/m2"),
@@ -235,7 +237,10 @@ PROVIDERS = (
             Known("rain", "P", "mm"),
         ),
         header=("number", "year", "doy", "irradiation", "Tmin", "Tmax", "vapour", "wind", "rain"),
-        facts=rf"(?s)(?:Station name: *(?P<site>[^\n]+).*)?^ *(?P<lon>{_NUMBER}) +(?P<lat>{_NUMBER}) +(?P<alt>{_NUMBER})",
+        facts=(
+            rf"(?s)(?:Station name: *(?P<site>[^\n]+).*)?^ *(?P<lon>{_NUMBER}) +"
+            rf"(?P<lat>{_NUMBER}) +(?P<alt>{_NUMBER})"
+        ),
         missing=(-99,),
         not_data=r"^-999 |^\S+ \S+ \S+(?: [1-4](?:\.0*)?){6}$",
     ),
@@ -252,18 +257,27 @@ PROVIDERS = (
                 "radiation",
                 "H",
                 "MJ/m2",
-                monthly_warning="CLIMWAT computes its radiation from sunshine, so a fit to it only finds the formula again",
+                monthly_warning=(
+                    "CLIMWAT computes its radiation from sunshine, "
+                    "so a fit to it only finds the formula again"
+                ),
             ),
         ),
-        header=("Tmax", "Tmin", "humidity", "wind", "sunshine", "radiation", "ETo", "month"),
-        facts=rf'[",]+(?P<site>[^",]*)[", ]+(?P<alt>{_NUMBER}), *(?P<lat>{_NUMBER}[ ,"]*[NS])\.L\.[", ]+(?P<lon>{_NUMBER})',
+        header=("Tmax", "Tmin", "humidity", "wind", "sunshine", "radiation", "ETo"),
+        rows_are_months=True,
+        facts=(
+            rf'[",]+(?P<site>[^",]*)[", ]+(?P<alt>{_NUMBER}), *'
+            rf'(?P<lat>{_NUMBER}[ ,"]*[NS])\.L\.[", ]+(?P<lon>{_NUMBER})'
+        ),
     ),
 )
 # Positive Angstrom coefficients on the site line mean that the fourth column is sunshine.
 _CABO = next(provider for provider in PROVIDERS if provider.name == "CABO")
 _CABO_SUNSHINE = replace(
     _CABO,
-    signature=rf"(?m)(?={_CABO.signature})(?s:.*?)^ *(?:{_NUMBER} +){{3}}0?\.\d*[1-9]\d* +0?\.\d+ *$",
+    signature=(
+        rf"(?m)(?={_CABO.signature})(?s:.*?)^ *(?:{_NUMBER} +){{3}}0?\.\d*[1-9]\d* +0?\.\d+ *$"
+    ),
     header=[name.replace("irradiation", "sunshine") for name in _CABO.header],
 )
 

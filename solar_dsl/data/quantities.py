@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
+from solar_dsl.arrays import Floats
 from solar_dsl.data.cells import read_coordinates, read_numbers
 from solar_dsl.data.options import Options
 from solar_dsl.data.sheet import Field, Sheet
@@ -15,9 +15,6 @@ from solar_dsl.data.table import Column, Reading
 from solar_dsl.errors import DataError, SolarError, counted, listing
 from solar_dsl.units import conversion
 from solar_dsl.vocabulary import VOCABULARY
-
-if TYPE_CHECKING:
-    from solar_dsl.kernels import Floats
 
 _ALWAYS_MISSING = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0)
 # These may be real, as 99 is for humidity. They are codes only where the quantity cannot be so.
@@ -83,10 +80,10 @@ def standardised(
     column: Column,
     name: str,
     codes: Mapping[float, float],
-    days: Callable[[], "Floats | float"],
+    days: Callable[[], Floats | float],
     place: Callable[[int], str],
 ) -> Column:
-    """A column in the vocabulary's unit. `days` is the time over which each row's amount gathered."""
+    """A column in the vocabulary's unit. `days` is the time that each row's amount took."""
     quantity = VOCABULARY[name]
 
     def read() -> Reading:
@@ -98,7 +95,10 @@ def standardised(
                 name, column.unit and PER_MONTH.sub("", column.unit), quantity.unit
             )
         except SolarError as error:
-            hint = f"give --unit {name}=UNIT, or --column {name}=HEADER if this is not {quantity.meaning}"
+            hint = (
+                f"give --unit {name}=UNIT, or --column {name}=HEADER if this is not "
+                f"{quantity.meaning}"
+            )
             raise DataError(f"column {column.header!r}: {error.message}", hint=hint) from None
         factor = scale / days()
         values = given if np.all(factor == 1) and not offset else given * factor + offset
@@ -155,7 +155,7 @@ def _numbers(sheet: Sheet, field: Field, name: str | None, options: Options) -> 
     )
 
 
-def _without(reading: Reading, given: "Floats", codes: tuple[float, ...], header: str) -> Reading:
+def _without(reading: Reading, given: Floats, codes: tuple[float, ...], header: str) -> Reading:
     is_code = np.isin(given, codes)
     if not is_code.any():
         return reading

@@ -15,7 +15,7 @@ from solar_dsl.data import combine, wide
 from solar_dsl.data.assemble import assemble
 from solar_dsl.data.frames import from_memory
 from solar_dsl.data.grids import split_text
-from solar_dsl.data.headers import plain
+from solar_dsl.data.headers import find_meaning, plain
 from solar_dsl.data.layout import find_table
 from solar_dsl.data.naming import CALENDAR, find_field
 from solar_dsl.data.options import Options
@@ -64,7 +64,7 @@ def read_table(sources: Sequence[Any], options: Options) -> Table:
             stations.setdefault(site, []).append(table)
         table = combine.stack([combine.join(parts) for parts in stations.values()], list(stations))
     if any(sheet.is_text for sheet in sheets):
-        table = table.with_columns({}, *_look_alike_sites(table))
+        table = table.with_notes(*_look_alike_sites(table))
     table = _with_constants(table, options)
     return settle_repeats(
         replace(table, hours=table.hours and _with_constants(table.hours, options)), options.repeats
@@ -122,7 +122,7 @@ def _worksheets(name: str, stem: str, content: bytes, options: Options) -> list[
     sheets, errors = [], {}
     for title, grid in grids.items():
         try:
-            is_unnamed = len(grids) == 1 and not wide.find_meaning(title, shortest=1)
+            is_unnamed = len(grids) == 1 and not find_meaning(title, shortest=1)
             sheets.append(find_table(grid, stem if is_unnamed else title))
         except DataError as error:
             errors[title] = error
@@ -181,14 +181,17 @@ def _with_constants(table: Table, options: Options) -> Table:
         quantity = VOCABULARY.get(name)
         option = f"--{name}" if name in ("lat", "lon", "alt") else f"--set {name}"
         if quantity and not isinstance(value, str) and not quantity.low <= value <= quantity.high:
-            hint = f"give {quantity.meaning} from {quantity.low:g} to {quantity.high:g} {quantity.unit or ''}"
+            hint = (
+                f"give {quantity.meaning} from {quantity.low:g} to {quantity.high:g} "
+                f"{quantity.unit or ''}"
+            )
             raise DataError(f"{option} cannot be {value:g}", hint=hint.strip())
         if name not in CALENDAR or name not in VOCABULARY:
             columns[name] = Column.constant(option, value, table.size, standard_unit(name))
             notes += [f"{option} overrides the {name} that {table.name} gives"] * _differs(
                 table.columns.get(name), value
             )
-    return table.with_columns(columns, *notes)
+    return table.with_columns(columns).with_notes(*notes)
 
 
 def _differs(column: Column | None, value: float | str) -> bool:

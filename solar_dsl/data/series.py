@@ -1,20 +1,16 @@
 """The series functions. They go by calendar date within a site, never by row order."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from solar_dsl.arrays import Floats
 from solar_dsl.data.table import Table
 from solar_dsl.errors import DataError
 
-if TYPE_CHECKING:
-    from solar_dsl.kernels import Floats
 
-
-def apply_series(function: str, values: "Floats", count: int, table: Table) -> "Floats":
+def apply_series(function: str, values: Floats, count: int, table: Table) -> Floats:
     """One of the series functions, for each row of the table."""
     if function == "site_mean":
-        return _means(values, table.sites * 1.0)
+        return _means(values, table.sites.astype(float))
     keys = _keys(function, table)
     if function == "monthly_mean":
         years = table.columns["year"].values if "year" in table.columns else 0
@@ -38,7 +34,7 @@ def apply_series(function: str, values: "Floats", count: int, table: Table) -> "
     return result
 
 
-def _means(values: "Floats", keys: "Floats") -> "Floats":
+def _means(values: Floats, keys: Floats) -> Floats:
     """For each row, the mean of the values present on the rows that share its key."""
     owner, is_known = np.unique(keys, return_inverse=True)[1], np.isfinite(values + keys)
     counts = np.bincount(owner, is_known)
@@ -47,7 +43,7 @@ def _means(values: "Floats", keys: "Floats") -> "Floats":
     ]
 
 
-def _keys(function: str, table: Table) -> "Floats":
+def _keys(function: str, table: Table) -> Floats:
     """A number for each site and time, such that neighbours in time differ by one."""
     if table.times is None and "date" in table.columns:
         _ = table.columns["date"].values  # If the dates are at fault, say how.
@@ -61,7 +57,10 @@ def _keys(function: str, table: Table) -> "Floats":
     order = np.argsort(keys, kind="stable")
     repeats = order[1:][np.diff(keys[order]) == 0]
     if len(repeats):
-        message = f"{table.place(int(repeats.min()))}: the date is repeated, so {function} has no one answer"
+        message = (
+            f"{table.place(int(repeats.min()))}: the date is repeated, "
+            f"so {function} has no one answer"
+        )
         raise DataError(
             message,
             hint="give --repeats first or last; or, for several stations, --column site=HEADER",

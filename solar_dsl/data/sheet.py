@@ -4,15 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import polars as pl
 
+from solar_dsl.arrays import Floats
 from solar_dsl.data.cells import decimal_mark
 from solar_dsl.data.providers import GENERIC, Provider
-
-if TYPE_CHECKING:
-    from solar_dsl.kernels import Floats
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 200_000_000
@@ -26,13 +23,13 @@ class Field:
     """A header over its cells. Numbers that need no reading may come as an array."""
 
     header: str
-    load: Callable[[], "pl.Series | Floats"]
+    load: Callable[[], pl.Series | Floats]
     unit: str | None = None
     meaning: str | None = None
     """The vocabulary's name for it, where something other than the header tells."""
 
     @cached_property
-    def cells(self) -> "pl.Series | Floats":
+    def cells(self) -> pl.Series | Floats:
         return self.load()
 
     @classmethod

@@ -3,15 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from solar_dsl.arrays import Floats, Ints
 from solar_dsl.errors import DataError
-
-if TYPE_CHECKING:  # The module itself would bring in JAX.
-    from solar_dsl.kernels import Floats, Ints
 
 Label = str | int | float
 
@@ -19,16 +17,16 @@ Label = str | int | float
 class Reading(NamedTuple):
     """A column's numbers, with NaN for the missing, and what was assumed to get them."""
 
-    values: "Floats"
+    values: Floats
     notes: tuple[str, ...] = ()
     is_in_range: bool = False
     """Whether every value is known to be physically possible."""
 
 
 class Labels(NamedTuple):
-    """A column's distinct values in order of appearance, and each row's index; -1 if it has none."""
+    """A column's distinct values as they appear, and each row's index among them, or -1."""
 
-    codes: "Ints"
+    codes: Ints
     names: list[Label]
 
 
@@ -50,7 +48,7 @@ class Column:
         return self.read()
 
     @property
-    def values(self) -> "Floats":
+    def values(self) -> Floats:
         return self.reading.values
 
     @cached_property
@@ -76,16 +74,16 @@ class Column:
         names = heads.drop_nulls().unique(maintain_order=True)
         numbered = pl.int_range(len(names), eager=True)
         codes = heads.replace_strict(names, numbered, default=-1, return_dtype=pl.Int64).to_numpy()
-        lengths = np.diff(firsts.to_numpy().astype(np.int64), append=len(cells))
+        lengths: Ints = np.diff(firsts.cast(pl.Int64).to_numpy(), append=len(cells))
         return Labels(np.repeat(codes, lengths), names.to_list())
 
-    def map(self, change: Callable[["Floats"], "Floats"]) -> "Column":
+    def map(self, change: Callable[[Floats], Floats]) -> "Column":
         """A column of numbers derived from this one's."""
         return replace(
             self, read=lambda: Reading(change(self.values), self.reading.notes), read_cells=None
         )
 
-    def take(self, rows: "Ints") -> "Column":
+    def take(self, rows: Ints) -> "Column":
         return replace(
             self.map(lambda values: values[rows]), read_cells=lambda: self.cells.gather(rows)
         )
@@ -129,7 +127,7 @@ class Table:
     hours: "Table | None" = field(default=None, repr=False)
     """The rows that these days were made from, if they were."""
 
-    def take(self, rows: "Ints") -> "Table":
+    def take(self, rows: Ints) -> "Table":
         taken = {
             column: column.take(rows) for column in {*self.columns.values(), *self.shown.values()}
         }
@@ -141,8 +139,11 @@ class Table:
             place=lambda row: self.place(int(rows[row])),
         )
 
-    def with_columns(self, columns: Mapping[str, Column], *notes: str) -> "Table":
-        return replace(self, columns={**self.columns, **columns}, notes=(*self.notes, *notes))
+    def with_columns(self, columns: Mapping[str, Column]) -> "Table":
+        return replace(self, columns={**self.columns, **columns})
+
+    def with_notes(self, *notes: str) -> "Table":
+        return replace(self, notes=(*self.notes, *notes))
 
     def frame(self) -> pl.DataFrame:
         """The rows as they were given. A column that cannot be derived is left out."""
@@ -155,7 +156,7 @@ class Table:
         return pl.DataFrame(cells)
 
     @cached_property
-    def sites(self) -> "Ints":
+    def sites(self) -> Ints:
         """A number for each row's station: by `site`, or else by position."""
         keys = [name for name in ("lat", "lon") if name in self.columns]
         codes = np.zeros(self.size, dtype=np.int64)
@@ -165,7 +166,7 @@ class Table:
         return codes
 
     @cached_property
-    def times(self) -> "Floats | None":
+    def times(self) -> Floats | None:
         """Each row's place in the calendar, counted in the table's own steps."""
         columns = self.columns
         if self.step == "monthly" and "month" in columns:

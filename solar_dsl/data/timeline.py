@@ -3,38 +3,35 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
+from solar_dsl.arrays import Floats, Mask
 from solar_dsl.data.cells import blank_missing
-from solar_dsl.data.dates import read_dates
+from solar_dsl.data.dates import Dates, read_dates
 from solar_dsl.data.headers import month_number
 from solar_dsl.data.options import Options
 from solar_dsl.data.table import Column, Reading, Table
 from solar_dsl.errors import DataError, counted
 
-if TYPE_CHECKING:
-    from solar_dsl.kernels import Floats, Mask
-
 _COMMON_YEAR, _LEAP_YEAR = 2001.0, 2000.0
 
 
-def first_day(year: "Floats | float", month: "Floats | float") -> "Floats":
+def first_day(year: Floats | float, month: Floats | float) -> Floats:
     """The first of a month, in days since 1970. Month 13 is the next January."""
     months = np.asarray((year - 1970) * 12 + month - 1)
     days = np.nan_to_num(months).astype("datetime64[M]").astype("datetime64[D]").astype(float)
     return np.where(np.isnan(months), np.nan, days)
 
 
-def year_and_month(days: "Floats") -> tuple["Floats", "Floats"]:
+def year_and_month(days: Floats) -> tuple[Floats, Floats]:
     months = np.nan_to_num(days).astype("datetime64[D]").astype("datetime64[M]").astype(float)
     years, within = np.divmod(months + 0 * days, 12)
     return years + 1970, within + 1
 
 
-def month_lengths(table: Table) -> "Floats":
+def month_lengths(table: Table) -> Floats:
     """The number of days in each row's month."""
     year = table.columns["year"].values if "year" in table.columns else _COMMON_YEAR
     month = table.columns["month"].values
@@ -66,37 +63,36 @@ def with_calendar(
         day, doy = None, day
     doy = _whole(table, doy, 366) if doy else None
     given = {name: c for name, c in (("year", year), ("month", month), ("doy", doy)) if c}
-    is_monthly: Callable[[], bool] = lambda: not (day or doy)  # noqa: E731
-    derived: dict[str, Column] = {}
-    if "date" in parts:
-        source = parts["date"]
-        dates = cache(
-            lambda: read_dates(
-                source.cells, source.header, table.place, options.dates, has_day_numbers
-            )
-        )
+    source = parts.get("date")
+
+    @cache
+    def dates() -> Dates:
+        assert source
+        return read_dates(source.cells, source.header, table.place, options.dates, has_day_numbers)
+
+    if source:
         derived = date_columns(Column(source.header, lambda: Reading(dates().days, dates().notes)))
-        is_monthly = lambda: dates().are_months  # noqa: E731
     elif month or doy:
         derived = date_columns(_assembled(table, year, month, day, doy))
-        if not year:
-            del derived["date"], derived["year"]
-    if not derived:
+        derived = derived if year else {name: derived[name] for name in ("month", "doy")}
+    else:
         return table.with_columns(given)
 
     table = table.with_columns(derived | given)
     try:
-        is_inferred = not is_monthly() and _one_a_month(table)
-        if not is_monthly() and not is_inferred:
+        are_months = dates().are_months if source else not (day or doy)
+        if not are_months and not _one_a_month(table):
             return replace(table, step="daily")
     except DataError:
         return table  # The same error meets whoever uses the dates.
-    # A month has no one day. The prelude supplies Klein's, unless the table gives its own.
-    columns = {name: c for name, c in table.columns.items() if name != "doy" or doy}
-    notes = (f"{table.name} has one date a month, so its rows were taken as monthly means",) * (
-        is_inferred and not doy
-    )
-    return replace(table, columns=columns, step="monthly", notes=(*table.notes, *notes))
+    if doy:
+        return replace(table, step="monthly")
+    if not are_months:
+        note = f"{table.name} has one date a month, so its rows were taken as monthly means"
+        table = table.with_notes(note)
+    # A month has no one day. The prelude supplies Klein's.
+    columns = {name: column for name, column in table.columns.items() if name != "doy"}
+    return replace(table, columns=columns, step="monthly")
 
 
 def _exceeds(column: Column, most: int) -> bool:
@@ -111,36 +107,25 @@ def _numbered_months(table: Table, column: Column) -> Column:
         if column.cells.dtype != pl.String:
             return column.reading
         cells = blank_missing(column.cells)
-        numbers = {}
-        for text in cells.drop_nulls().unique(maintain_order=True):
-            numbers[text] = (
-                month_number(text)
-                or pl.Series([text.replace(",", ".")]).cast(pl.Float64, strict=False)[0]
-            )
-            if numbers[text] is None:
-                place = table.place(int((cells == text).arg_true()[0]))
-                raise DataError(
-                    f"{place}: {text[:40]!r} is not a month",
-                    hint="write 1 to 12, or a month's name",
-                )
-        return Reading(
-            cells.replace_strict(
-                {k: float(v) for k, v in numbers.items()}, default=np.nan, return_dtype=pl.Float64
-            ).to_numpy()
-        )
+        names = {text: str(month_number(text) or text) for text in cells.drop_nulls().unique()}
+        numbers = cells.replace(names).str.replace(",", ".").cast(pl.Float64, strict=False)
+        is_bad = (numbers.is_null() & cells.is_not_null()).to_numpy()
+        hint = "write 1 to 12, or a month's name"
+        _refuse(table, is_bad, lambda row: f"{cells[row][:40]!r} is not a month", hint)
+        return Reading(numbers.to_numpy())
 
     return Column(column.header, read)
 
 
-def _refuse(table: Table, is_bad: "Mask", describe: Callable[[int], str], hint: str) -> None:
+def _refuse(table: Table, is_bad: Mask, describe: Callable[[int], str], hint: str) -> None:
     if is_bad.any():
         row = int(np.argmax(is_bad))
         raise DataError(f"{table.place(row)}: {describe(row)}", hint=hint)
 
 
 def _whole(table: Table, column: Column, most: int) -> Column:
-    def check(values: "Floats") -> "Floats":
-        is_bad = (values < 1) | (values > most) | (values > np.floor(values)) * (most != 366)
+    def check(values: Floats) -> Floats:
+        is_bad = (values < 1) | (values > most) | (values % 1 > 0) & (most != 366)
         hint = f"it must be a whole number from 1 to {most}"
         _refuse(table, is_bad, lambda row: f"{column.header} cannot be {values[row]:g}", hint)
         return values
@@ -153,15 +138,10 @@ def _assembled(
 ) -> Column:
     def read() -> Reading:
         years = _whole(table, year, 9999).values if year else np.full(table.size, _COMMON_YEAR)
-        if doy or not month:
-            assert doy
-            counts, months, span = np.floor(doy.values), np.ones(table.size), 12
-        else:
-            counts, months, span = (
-                _whole(table, day, 31).values if day else np.ones(table.size),
-                month.values,
-                1,
-            )
+        ones = np.ones(table.size)
+        # Each row's day is counted from the start of a span: a month, or a whole year.
+        months, span = (month.values, 1) if month and not doy else (ones, 12)
+        counts = np.floor(doy.values) if doy else _whole(table, day, 31).values if day else ones
         if not year:
             years = np.where((counts == 366) | ((months == 2) & (counts == 29)), _LEAP_YEAR, years)
         days = first_day(years, months) + counts - 1
@@ -204,10 +184,16 @@ def settle_repeats(table: Table, rule: str | None) -> Table:
     is_kept = distinct.to_numpy() | np.isnan(keys)
     if is_kept.all():
         return table
-    rows = f"{table.place(int(np.argmin(is_kept)))}: the date is repeated ({counted(int((~is_kept).sum()), 'repeat')} in all)"
+    rows = (
+        f"{table.place(int(np.argmin(is_kept)))}: the date is repeated "
+        f"({counted(int((~is_kept).sum()), 'repeat')} in all)"
+    )
     if rule:
-        return table.take(np.flatnonzero(is_kept)).with_columns(
-            {}, f"{rows}. The {rule} of each was kept"
+        return table.take(np.flatnonzero(is_kept)).with_notes(
+            f"{rows}. The {rule} of each was kept"
         )
-    advice = "All were kept. Give --repeats first, last or keep; or, for several stations, --column site=HEADER"
-    return table.with_columns({}, f"{rows}. {advice}")
+    advice = (
+        "All were kept. Give --repeats first, last or keep; or, for several stations, "
+        "--column site=HEADER"
+    )
+    return table.with_notes(f"{rows}. {advice}")

@@ -1,6 +1,7 @@
 """Turns a table with a column for each month into one with a row for each month."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -63,7 +64,7 @@ def lengthen(sheet: Sheet) -> Sheet:
         source = np.array(sorted(firsts.values()))
     across = pl.concat([pl.Series(field.cells).cast(pl.String) for field in months])
 
-    def values(rows: list[int | None]) -> pl.Series:
+    def values(rows: Sequence[int | None]) -> pl.Series:
         cells = [
             None if row is None else row + column * sheet.size
             for row in rows

@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -45,7 +46,10 @@ def split_workbook(name: str, content: bytes, only: str | None) -> dict[str, Gri
         NotImplementedError,
         RuntimeError,
     ) as error:
-        hint = "open it in a spreadsheet and save it again without a password; unpack a zip archive first"
+        hint = (
+            "open it in a spreadsheet and save it again without a password; "
+            "unpack a zip archive first"
+        )
         raise DataError(f"{name} cannot be read as a workbook: {error}", hint=hint) from None
 
 
@@ -67,11 +71,14 @@ def _check_size(name: str, archive: zipfile.ZipFile) -> None:
         )
         cells += width * height if b"sheetData" in xml else 0
         if cells > MAX_WORKBOOK_CELLS or (b"sheetData" in xml and width > MAX_COLUMNS):
-            message = f"{name} spans more than the limit of {MAX_WORKBOOK_CELLS:,} cells or {MAX_COLUMNS:,} columns"
+            message = (
+                f"{name} spans more than the limit of {MAX_WORKBOOK_CELLS:,} cells or "
+                f"{MAX_COLUMNS:,} columns"
+            )
             raise DataError(message, hint=hint)
 
 
-def _grid(name: str, rows: list[list[object]]) -> Grid:
+def _grid(name: str, rows: Sequence[Sequence[object]]) -> Grid:
     cells = pl.Series([[_text(cell) for cell in row] for row in rows], dtype=pl.List(pl.String))
     return Grid(name, cells, pl.int_range(1, len(rows) + 1, eager=True), word="row")
 

@@ -46,7 +46,7 @@ def parse_expression(source: Source) -> Node:
 @cache
 def _grammar() -> Lark:
     text = (GRAMMARS / "model.lark").read_text(encoding="utf-8")
-    return Lark(text, parser="lalr", lexer="basic", postlex=_KeepBreaks())  # type: ignore[arg-type]
+    return Lark(text, parser="lalr", lexer="basic", postlex=_KeepBreaks())
 
 
 class _KeepBreaks:
@@ -78,7 +78,7 @@ def _parse(tokens: list[Token], source: Source) -> list[syntax.Statement]:
             parser.feed_token(token)
         except UnexpectedToken:
             raise bad_token(tokens, index, source) from None
-    tree: Tree[Token] = parser.feed_eof(tokens[-1])
+    tree: Tree[Token] = parser.feed_eof(tokens[-1])  # type: ignore[no-untyped-call]
     try:
         return _Builder(source).transform(tree)
     except VisitError as error:

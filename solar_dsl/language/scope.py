@@ -160,6 +160,6 @@ def _check_declaration(
         if not (has_default and any(isinstance(s, Input) for s in pair)):
             message = f"{name.name} is already declared on line {earlier.name.span.line}"
             raise SpecError(message, name.span, hint="keep one of the two")
-    if isinstance(statement, Input) and statement.unit and standard_unit(name.name) is not None:
-        if not is_unit(statement.unit):
-            raise SpecError(f"the unit {statement.unit!r} is not known", name.span, hint=UNIT_HINT)
+    unit = statement.unit if isinstance(statement, Input) else None
+    if unit and standard_unit(name.name) is not None and not is_unit(unit):
+        raise SpecError(f"the unit {unit!r} is not known", name.span, hint=UNIT_HINT)

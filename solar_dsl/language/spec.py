@@ -60,7 +60,7 @@ class Spec:
         return [f"{self.name}, set {note}" for note in self.notes if note.startswith(f"{label}:")]
 
     def find_target(self, has_column: Callable[[str], bool]) -> str:
-        """The spec's `target`, or else the first measured input of LEFT, looking through defaults."""
+        """The spec's `target`, or else the first measured input of LEFT, through defaults."""
         if self.target:
             return self.target.name
         scope = self.scope

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from lark import Token
 
 from solar_dsl.errors import Source, Span, SpecError
-from solar_dsl.language.limits import MAX_NESTING, MAX_TERMS, too_deep, too_long
+from solar_dsl.language.limits import MAX_NESTING, MAX_TERMS, MAX_TOKENS, too_deep, too_long
 
 KEYWORDS = {
     word: f"_{word.upper()}"
@@ -48,6 +48,7 @@ def _lines(tokens: Iterable[Token], source: Source) -> Iterator[list[Token]]:
     """Lines that hold tokens. A line runs on while a bracket is open."""
     line: list[Token] = []
     opened: list[Token] = []
+    count = 0
     for token in tokens:
         if token.type == "BREAK":
             if line and not opened:
@@ -55,6 +56,10 @@ def _lines(tokens: Iterable[Token], source: Source) -> Iterator[list[Token]]:
                 line = []
             continue
         line.append(token)
+        count += 1
+        if count > MAX_TOKENS:
+            message = f"the spec has more than {MAX_TOKENS:,} names, numbers and signs"
+            raise SpecError(message, span_of(token, source), hint="shorten it")
         _check_length(line, source)
         if token.type in ("LPAR", "_LSQB"):
             opened.append(token)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from solar_dsl.errors import Span
 
@@ -65,6 +66,10 @@ def is_pi(node: Node) -> bool:
 class Range:
     low: float = -math.inf
     high: float = math.inf
+
+    def excludes(self, values: Any) -> Any:
+        """Whether each of some numbers lies outside. NaN does not."""
+        return (values < self.low) | (values > self.high)
 
     def __str__(self) -> str:
         return f"[{self.low:g}, {self.high:g}]"

@@ -10,6 +10,7 @@ import polars as pl
 import sympy
 from sympy import Expr
 
+from solar_dsl.arrays import Floats, Mask
 from solar_dsl.compiler import nodes
 from solar_dsl.compiler.program import compiled
 from solar_dsl.compiler.symbolic import Translator
@@ -18,7 +19,6 @@ from solar_dsl.data.series import apply_series
 from solar_dsl.data.table import Table
 from solar_dsl.errors import DataError, closest, listing, locate, suggest
 from solar_dsl.graphs import walk
-from solar_dsl.kernels import Floats, Mask
 from solar_dsl.language.scope import Scope
 from solar_dsl.language.syntax import Node
 from solar_dsl.units import conversion
@@ -141,7 +141,10 @@ class Binding:
 
     def _advice(self, name: str) -> str:
         if name in PLACE:
-            return f"give --{name} {'METRES' if name == 'alt' else 'DEGREES'}; in Python, read(..., {name}=...)"
+            return (
+                f"give --{name} {'METRES' if name == 'alt' else 'DEGREES'}; in Python, "
+                f"read(..., {name}=...)"
+            )
         headers = f"Its columns are {listing(self.table.shown, most=12)}"
         if name in VOCABULARY:
             option = "date" if name in ("month", "doy", "year") else name

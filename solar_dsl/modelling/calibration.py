@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
+from solar_dsl.arrays import Floats, Ints, Mask
 from solar_dsl.data.table import Label
 from solar_dsl.errors import DataError, SolarError, counted, listing
-from solar_dsl.kernels import Floats, Ints, Mask
 from solar_dsl.language.spec import Spec
 from solar_dsl.modelling import uncertainty
 from solar_dsl.modelling.binding import Origin
@@ -153,7 +153,8 @@ class Calibration:
         )
         if lost > 0:
             found.append(
-                f"the metrics leave out {counted(lost, 'row')} on which the fitted model gives no {self.target}"
+                f"the metrics leave out {counted(lost, 'row')} on which the fitted model gives "
+                f"no {self.target}"
             )
         if self.settings.errors == "plain":
             found += uncertainty.doubts(evidence.sample, evidence.groups, solution, evidence.method)
@@ -161,7 +162,7 @@ class Calibration:
 
     @cached_property
     def inference(self) -> dict[str, Floats]:
-        """Each coefficient's value, standard error, interval and p-value, as (groups, coefficients)."""
+        """Values, standard errors, intervals and p-values, each as (groups, coefficients)."""
         theta, stderr, dof = self.solution.theta, self.solution.stderr, self.solution.dof[:, None]
         half = stdtrit(dof, (1 + self.settings.level) / 2) * stderr
         with np.errstate(all="ignore"):
@@ -218,7 +219,7 @@ def calibrate(sample: Sample, settings: Settings) -> Calibration:
         *sample.mismatches(spec.step),
         *tally(sample, reasons, "left out"),
     ]
-    warnings += sample.range_warnings() if not spec.params else ()
+    warnings += () if spec.params else sample.range_warnings()
     if not usable.any():
         raise DataError("\n".join([f"no row of {sample.table.name} can be used", *warnings]))
 

@@ -66,14 +66,16 @@ def _range_warnings(
             and name not in spec.scope.module.units
             and ((values < quantity.low) | (values > quantity.high)).any()
         ):
-            yield f"{name} is outside {quantity.low:g} to {quantity.high:g} {quantity.unit}, which is impossible. Check its unit"
+            yield (
+                f"{name} is outside {quantity.low:g} to {quantity.high:g} {quantity.unit}, "
+                "which is impossible. Check its unit"
+            )
     for name, bounds in spec.valid.items():
         definition = spec.scope.definitions.get(name)
         expr = eq.translator(definition.name) if definition else sympy.Symbol(name)
-        if all(leaf.is_Symbol and leaf.name in given for leaf in nodes.leaves(expr)):
-            values = run(expr)
-            if ((values < bounds.low) | (values > bounds.high)).any():
-                yield f"{name} is outside the model's valid range {bounds}"
+        is_known = all(leaf.is_Symbol and leaf.name in given for leaf in nodes.leaves(expr))
+        if is_known and bounds.excludes(run(expr)).any():
+            yield f"{name} is outside the model's valid range {bounds}"
 
 
 @lru_cache(maxsize=512)

@@ -8,20 +8,20 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 import polars as pl
 
+from solar_dsl.arrays import Floats, Mask
 from solar_dsl.data.monthly import Means
 from solar_dsl.data.options import Options
 from solar_dsl.data.read import read_table
 from solar_dsl.data.table import Table
 from solar_dsl.errors import DataError, SolarError, Source, counted, emit, listing, suggest
 from solar_dsl.graphs import walk
-from solar_dsl.kernels import Floats, Mask
 from solar_dsl.language.checks import check_expressions, require_test
 from solar_dsl.language.modules import Module, prelude
 from solar_dsl.language.parser import parse_expression
 from solar_dsl.language.scope import Scope
 from solar_dsl.language.syntax import Input, Name, is_pi, operands
 from solar_dsl.modelling.binding import Binding
-from solar_dsl.vocabulary import VOCABULARY
+from solar_dsl.vocabulary import PLACE, VOCABULARY
 
 
 class ReadOptions(TypedDict, total=False):
@@ -123,7 +123,7 @@ class Data:
         given: dict[str, Any] = {
             name: value for name, value in options.items() if value is not None
         }
-        place = {name: given.pop(name) for name in ("lat", "lon", "alt") if name in given}
+        place: dict[str, float] = {name: given.pop(name) for name in PLACE if name in given}
         self.constants: dict[str, float | str] = {**given.pop("constants", {}), **place}
         self.qc: bool = given.pop("qc", False)
         self._choice = (

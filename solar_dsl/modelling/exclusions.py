@@ -6,16 +6,16 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from solar_dsl.arrays import Mask
 from solar_dsl.compiler import nodes
 from solar_dsl.errors import counted
 from solar_dsl.graphs import walk
-from solar_dsl.kernels import Mask
 from solar_dsl.language.printer import to_text
 from solar_dsl.modelling.sample import Sample
 
 
 def why_left_out(sample: Sample, is_out: Mask, roots: list[Expr]) -> dict[str, Mask]:
-    """Why each of the rows `is_out` has no value for the `roots`, under the first reason that holds."""
+    """The rows `is_out`, each under the first reason why the `roots` have no value there."""
     found: dict[str, Mask] = {}
     rest = is_out.copy()
     for reason, rows in _candidates(sample, roots) if rest.any() else ():
@@ -31,7 +31,7 @@ def _candidates(sample: Sample, roots: list[Expr]) -> Iterator[tuple[str, Mask]]
     if sample.rows.means:
         yield (
             "too many days are missing in the month",
-            np.isnan(list(sample.values.values())).any(axis=0),
+            np.isnan(np.sum([*sample.values.values()], axis=0)),
         )
     else:
         for fault in sample.faults if sample.data.qc else ():
@@ -70,6 +70,7 @@ def _spelling(sample: Sample, expr: Expr) -> str:
 def tally(sample: Sample, reasons: dict[str, Mask], outcome: str) -> list[str]:
     """One warning for each reason, with its count and its first row."""
     return [
-        f"{counted(int(rows.sum()), 'row')} {outcome}: {reason} (first at {sample.table.place(int(rows.argmax()))})"
+        f"{counted(int(rows.sum()), 'row')} {outcome}: "
+        f"{reason} (first at {sample.table.place(int(rows.argmax()))})"
         for reason, rows in reasons.items()
     ]

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import polars as pl
 
+from solar_dsl.arrays import Floats
 from solar_dsl.data.table import Label
 from solar_dsl.errors import emit
 from solar_dsl.files import StrPath, decode, read_bytes, write_whole
-from solar_dsl.kernels import Floats
 from solar_dsl.modelling import prediction, saved
 from solar_dsl.modelling.calibration import Calibration
 from solar_dsl.modelling.data import ReadOptions, as_data
@@ -58,7 +58,7 @@ class Result:
         level: float | None = None,
         **options: Unpack[ReadOptions],
     ) -> tuple[Floats, Floats]:
-        """Low and high bounds on the target: of a new measurement, or with "confidence" of its mean."""
+        """Low and high bounds on a new measurement or, with kind="confidence", on its mean."""
         result = prediction.with_calibration(self._calibration, as_data(data, options), self._group)
         bounds = result.interval(kind, self._calibration.settings.level if level is None else level)
         emit(result.warnings)

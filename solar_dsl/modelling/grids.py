@@ -1,52 +1,22 @@
-"""Fits and predictions on xarray grids. Each chunk becomes a table whose sites are its cells.
-
-With Dask-backed arrays nothing is computed here: each chunk is a task, and carries the model as text.
-"""
+"""Fits and predictions on xarray grids. With Dask they stay lazy, as one task for each chunk."""
 
 import json
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from solar_dsl.data.headers import read_header
-from solar_dsl.errors import SolarError, emit, suggest
-from solar_dsl.kernels import Floats
+from solar_dsl.errors import SolarError, suggest
 from solar_dsl.language.spec import Spec
 from solar_dsl.modelling import saved
-from solar_dsl.modelling.calibration import Settings, fit_groups
-from solar_dsl.modelling.data import Data
+from solar_dsl.modelling.calibration import Settings
+from solar_dsl.modelling.chunks import CELL, STATUSES, Job, fit_chunk, predict_chunk, status_names
 from solar_dsl.modelling.metrics import METRICS
-from solar_dsl.modelling.sample import Sample
-from solar_dsl.solvers.problem import SOUND, Status
-
-_STATUSES = np.array(list(Status))
-_CELL = "site"
-_ROWS_AT_ONCE = 750_000
-
-
-@dataclass(frozen=True)
-class _Job:
-    """All that a worker needs, in plain values."""
-
-    spec: str
-    headers: tuple[str, ...]
-    options: Mapping[str, Any]
-    target: str
-
-    def sample(self, arrays: tuple[Any, ...], *, fitting: bool) -> tuple[Sample, tuple[int, ...]]:
-        """The sample whose rows run along the last axis within each cell, and the arrays' shape."""
-        arrays = np.broadcast_arrays(*arrays)
-        shape = arrays[0].shape
-        columns = {
-            header: array.reshape(-1) for header, array in zip(self.headers, arrays, strict=True)
-        }
-        columns[_CELL] = np.repeat(np.arange(np.prod(shape[:-1], dtype=int)), shape[-1])
-        data = Data([columns], self.options)  # type: ignore[arg-type]
-        return Sample(_spec(self.spec), data, fitting=fitting, target=self.target or None), shape
+from solar_dsl.solvers.problem import SOUND
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,7 +28,7 @@ class GridFit:
     metrics: xr.Dataset
     """With `rows`, `rss` and `r2_fit` beside the metrics on the target."""
     status: xr.DataArray
-    _job: _Job
+    _job: Job
     _along: str
 
     def __getitem__(self, name: str) -> xr.DataArray:
@@ -66,7 +36,7 @@ class GridFit:
 
     def to_dataset(self) -> xr.Dataset:
         """Every map, under the names that `Fits.to_frame` gives its columns."""
-        maps = {
+        maps: dict[Hashable, xr.DataArray] = {
             "status": self.status,
             **self.coefficients,
             **{f"{name}_stderr": values for name, values in self.stderr.items()},
@@ -81,16 +51,12 @@ class GridFit:
 
     def compute(self) -> "GridFit":
         """The same maps, held in memory."""
-        import dask
+        parts = (self.coefficients, self.stderr, self.metrics, self.status)
+        if self.status.chunks is None:
+            return self
+        from dask.base import compute
 
-        parts = dict(
-            zip(
-                ("coefficients", "stderr", "metrics", "status"),
-                dask.compute(self.coefficients, self.stderr, self.metrics, self.status),
-                strict=True,
-            )
-        )  # type: ignore[attr-defined]
-        return replace(self, **parts)
+        return GridFit(*compute(*parts), self._job, self._along)  # type: ignore[call-arg]
 
     def predict(self, dataset: xr.Dataset) -> xr.DataArray:
         """The target in every cell and at every time. A cell without a sound fit gives NaN."""
@@ -100,11 +66,11 @@ class GridFit:
         }
         options = {key: value for key, value in self._job.options.items() if key != "where"}
         return predict_grid(
-            _spec(self._job.spec), dataset, coefficients, options, self._job.target, self._along
+            self._job.spec, dataset, coefficients, options, self._job.target, self._along
         )
 
     def __repr__(self) -> str:
-        return f"<GridFit {_spec(self._job.spec).formula}>\n{self.to_dataset()!r}"
+        return f"<GridFit {self._job.spec.formula}>\n{self.to_dataset()!r}"
 
 
 def fit_grid(
@@ -125,7 +91,7 @@ def fit_grid(
     names = list(spec.params)
     measures = ["rows", "rss", "r2_fit", *METRICS]
     packed = _apply(
-        partial(_fit_chunk, job, settings),
+        partial(fit_chunk, job, settings),
         arrays,
         along,
         "result",
@@ -138,7 +104,7 @@ def fit_grid(
         )
 
     status = xr.apply_ufunc(
-        _status_names, packed.isel(result=-1), dask="parallelized", output_dtypes=[_STATUSES.dtype]
+        status_names, packed.isel(result=-1), dask="parallelized", output_dtypes=[STATUSES.dtype]
     )
     return GridFit(
         maps(names, 0), maps(names, len(names)), maps(measures, 2 * len(names)), status, job, along
@@ -165,7 +131,7 @@ def predict_grid(
     job, arrays, unit = _plan(spec, dataset, along, options, target, fitting=False)
     theta = [xr.DataArray(value) for value in coefficients.values()]
     estimate = _apply(
-        partial(_predict_chunk, job), [*arrays, *theta], along, along, dataset.sizes[along]
+        partial(predict_chunk, job), [*arrays, *theta], along, along, dataset.sizes[along]
     )
     order = next(
         (v.dims for v in dataset.data_vars.values() if set(v.dims) == set(estimate.dims)),
@@ -182,14 +148,14 @@ def _plan(
     target: str,
     *,
     fitting: bool,
-) -> tuple[_Job, list[xr.DataArray], str]:
+) -> tuple[Job, list[xr.DataArray], str]:
     """The job and the variables that it uses, found by binding the model to made-up rows."""
     if options.get("monthly") or options.get("long_term"):
         raise SolarError("a grid is not averaged here", hint="resample the Dataset first")
     variables = {
         _header(name, dataset[name]): dataset[name]
         for name in dataset.variables
-        if read_header(str(name)).meaning != _CELL
+        if read_header(str(name)).meaning != CELL
     }
     has_values = {
         header: v.dims == (along,) and v.chunks is None for header, v in variables.items()
@@ -198,11 +164,11 @@ def _plan(
         v.values[:400] if has_values[header] else np.ones(min(400, dataset.sizes[along]))
         for header, v in variables.items()
     )
-    job = _Job(json.dumps(saved.spec_to_json(spec)), tuple(variables), options, target)
+    job = Job(json.dumps(saved.spec_to_json(spec)), tuple(variables), options, target)
     sample, _ = replace(job, options={k: v for k, v in options.items() if k != "where"}).sample(
         blank, fitting=fitting
     )
-    used = {sample.rows.base.columns[name].header for name in sample.columns if name != _CELL}
+    used = {sample.rows.base.columns[name].header for name in sample.columns if name != CELL}
     is_whole = bool(
         options.get("where") or options.get("qc") or options.get("columns") or options.get("units")
     )
@@ -244,62 +210,3 @@ def _apply(
         keep_attrs="drop",
     )
     return result
-
-
-def _fit_chunk(job: _Job, settings: Settings, *arrays: Any) -> Floats:
-    def run(block: tuple[Any, ...]) -> Floats:
-        sample, shape = job.sample(block, fitting=True)
-        cells = np.prod(shape[:-1], dtype=int)
-        codes = np.asarray(sample.table.columns[_CELL].values, dtype=np.int64)
-        fit = fit_groups(sample, settings, codes, list(range(cells)), sample.usable)
-        solution = fit.solution
-        emit(sample.warnings() + sample.mismatches(sample.spec.step))
-        status = (solution.status[:, None] == _STATUSES).argmax(axis=1)
-        return np.column_stack(
-            [
-                solution.theta,
-                solution.stderr,
-                solution.rows,
-                solution.rss,
-                fit.r2_fit,
-                *fit.metrics.values(),
-                status,
-            ]
-        )
-
-    return _in_blocks(run, arrays)
-
-
-def _predict_chunk(job: _Job, *arrays: Any) -> Floats:
-    def run(block: tuple[Any, ...]) -> Floats:
-        sample, shape = job.sample(block[: len(job.headers)], fitting=False)
-        theta = np.reshape([values[:, 0] for values in block[len(job.headers) :]], (-1, shape[0])).T
-        estimate = sample.estimate(theta, np.repeat(np.arange(shape[0]), shape[1]))
-        emit(sample.warnings() + sample.mismatches(sample.spec.step) + sample.range_warnings())
-        return estimate.reshape(shape)
-
-    return _in_blocks(run, arrays)
-
-
-def _in_blocks(run: Callable[[tuple[Any, ...]], Floats], arrays: tuple[Any, ...]) -> Floats:
-    """Work through a chunk a few cells at a time, so that its table stays small."""
-    whole = np.broadcast_arrays(*arrays)
-    *cells, length = whole[0].shape
-    count, step = np.prod(cells, dtype=int), max(1, _ROWS_AT_ONCE // length)
-    picks = (
-        np.unravel_index(np.arange(first, min(first + step, count)), cells or [1])
-        for first in range(0, count, step)
-    )
-    results = np.concatenate(
-        [run(tuple(np.atleast_2d(array)[pick] for array in whole)) for pick in picks]
-    )
-    return results.reshape(*cells, -1)
-
-
-def _status_names(codes: Floats) -> Any:
-    return _STATUSES[codes.astype(int)]
-
-
-@lru_cache(maxsize=32)
-def _spec(stored: str) -> Spec:
-    return saved.spec_from_json(json.loads(stored))

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from solar_dsl.kernels import Floats, Ints, in_parallel
+from solar_dsl.arrays import Floats, Ints
+from solar_dsl.kernels import in_parallel
 from solar_dsl.solvers.groups import BATCH_ROWS, Groups
 
 Scores = dict[str, Floats]

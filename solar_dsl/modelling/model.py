@@ -5,14 +5,13 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
-import numpy as np
 import sympy
 
 from solar_dsl import catalogue
 from solar_dsl.compiler.algebra import linear_coefficients
 from solar_dsl.compiler.equation import equation
 from solar_dsl.compiler.symbolic import idiomatic
-from solar_dsl.errors import SolarError, SpecError, emit, listing, suggest
+from solar_dsl.errors import SolarError, SpecError, emit
 from solar_dsl.files import StrPath
 from solar_dsl.language.latex import to_latex
 from solar_dsl.language.spec import Spec
@@ -20,6 +19,7 @@ from solar_dsl.modelling import calling, prediction, saved
 from solar_dsl.modelling.calibration import Settings, calibrate
 from solar_dsl.modelling.data import ReadOptions, as_data
 from solar_dsl.modelling.fit import Fit, Fits, wrap
+from solar_dsl.modelling.published import choose_coefficients
 from solar_dsl.modelling.sample import Sample
 from solar_dsl.units import conversion
 from solar_dsl.vocabulary import standard_unit
@@ -148,18 +148,19 @@ class Model:
 
         The result is a numpy array or, for an xarray Dataset, a DataArray.
         """
-        values, cautions = choose_coefficients(self._spec, published, coefficients or {})
-        emit(cautions)
         if _is_grid(data):
             from solar_dsl.modelling.grids import predict_grid
 
+            values, cautions = choose_coefficients(self._spec, published, coefficients or {})
+            emit(cautions)
             return predict_grid(self._spec, data, values, dict(options))
-        sets = {"": np.array(list(values.values()), dtype=float)}
-        result = prediction.with_coefficients(self._spec, as_data(data, options), sets, None)
+        result = prediction.with_published(
+            self._spec, as_data(data, options), published, coefficients or {}
+        )
         emit(result.warnings)
         return result.estimate
 
-    def __call__(self, /, *, published: str | None = None, **arguments: Any) -> Any:
+    def __call__(self, /, *, published: Any = None, **arguments: Any) -> Any:
         """The target, from inputs and coefficients in the spec's units. Arguments broadcast.
 
         Numbers and numpy arrays are computed in float64. JAX arrays keep the caller's precision,
@@ -185,37 +186,6 @@ class Model:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _from_json, (saved.spec_to_json(self._spec),)
-
-
-def choose_coefficients(
-    spec: Spec, label: str | None, given: Mapping[str, Any]
-) -> tuple[dict[str, Any], list[str]]:
-    """The `given` values on top of a published set. Also, what to warn of."""
-    for name in given:
-        if name not in spec.params:
-            raise SolarError(
-                f"{name} is not a coefficient of {spec.name}", hint=suggest(name, spec.params)
-            )
-    cautions = []
-    if label is None and not given and "default" in spec.published:
-        label = "default"
-    elif label is None and not given and len(spec.published) == 1:
-        (label,) = spec.published
-        cautions.append(f"{spec.name} was used with its only published set, {label}")
-    if label is not None and label not in spec.published:
-        hint = suggest(label, spec.published) or "it has none; fit it, or give each coefficient"
-        raise SolarError(f"{spec.name} has no published set {label!r}", hint=hint)
-    values = {**(spec.published[label] if label is not None else {}), **given}
-    missing = [name for name in spec.params if name not in values]
-    if missing:
-        sets = (
-            f", or choose a published set with --published: {listing(spec.published, most=24)}"
-            if spec.published
-            else ""
-        )
-        hint = f"fit the model first, or give each with --set {missing[0]}=VALUE{sets}"
-        raise SolarError(f"{spec.name} has no value for {listing(missing)}", hint=hint)
-    return {name: values[name] for name in spec.params}, cautions + spec.cautions(label)
 
 
 def parse(text: str) -> Model:

@@ -1,5 +1,6 @@
 """Estimates of the target on new rows, with intervals and gap filling."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,16 +8,17 @@ import polars as pl
 import sympy
 from scipy.special import stdtrit
 
+from solar_dsl.arrays import Floats, Ints
 from solar_dsl.compiler import nodes
 from solar_dsl.compiler.equation import LEFT_VALUE
 from solar_dsl.compiler.program import compiled
 from solar_dsl.errors import DataError, SolarError, listing
-from solar_dsl.kernels import Floats, Ints
 from solar_dsl.language.spec import Spec
-from solar_dsl.modelling import plausibility
 from solar_dsl.modelling.calibration import Calibration, check_level
 from solar_dsl.modelling.data import Data
 from solar_dsl.modelling.exclusions import tally, why_left_out
+from solar_dsl.modelling.misreadings import misreadings
+from solar_dsl.modelling.published import choose_coefficients
 from solar_dsl.modelling.sample import Sample
 from solar_dsl.solvers.problem import Solution, Status
 from solar_dsl.units import conversion
@@ -33,6 +35,13 @@ class Prediction:
     estimate: Floats
     warnings: list[str]
     solution: Solution | None = None
+
+    @property
+    def used(self) -> Ints:
+        """The rows of `theta` that some row took."""
+        return np.unique(
+            np.zeros(1, np.int64) if self.codes is None else self.codes[self.codes >= 0]
+        )
 
     def interval(self, kind: str, level: float) -> tuple[Floats, Floats]:
         """Bounds by the delta method on LEFT, carried over to the target. Gaps are explained."""
@@ -145,7 +154,7 @@ class Prediction:
         measured = sample.rows.reduce([binding.value(symbol)])[0]
         self.warnings += [
             *binding.notes,
-            *plausibility.unit_warnings(sample.rows.standard(), binding.columns([symbol])),
+            *misreadings(sample.rows.standard(), binding.columns([symbol])),
         ]
         return measured
 
@@ -169,12 +178,24 @@ class Prediction:
         return np.where(values > 0, values, np.nan)
 
 
-def with_coefficients(
-    spec: Spec, data: Data, sets: dict[str, Floats], by: str | None
+def with_published(
+    spec: Spec,
+    data: Data,
+    label: str | None,
+    given: Mapping[str, float | str],
+    by: str | None = None,
 ) -> Prediction:
-    """Predict with the one set given or, `by` a column, with the set that each row names."""
-    sample = Sample(spec, data, fitting=False)
-    return _predict(sample, np.array(list(sets.values())), list(sets), by, spec.step)
+    """Predict with given values or a published set, which `by` a column each row names."""
+    for name, value in given.items():
+        if isinstance(value, str):
+            raise SolarError(f"the coefficient {name} cannot be {value!r}", hint="give a number")
+    by = by if spec.published and not label and not given else None
+    labels = [*spec.published] if by else [label]
+    sets = [choose_coefficients(spec, label, given) for label in labels]
+    theta = np.array([[*values.values()] for values, _ in sets], dtype=float)
+    result = _predict(Sample(spec, data, fitting=False), theta, [*map(str, labels)], by, spec.step)
+    result.warnings += [caution for index in result.used for caution in sets[index][1]]
+    return result
 
 
 def with_calibration(calibration: Calibration, data: Data, group: int | None = None) -> Prediction:
@@ -187,8 +208,12 @@ def with_calibration(calibration: Calibration, data: Data, group: int | None = N
         sample, solution.theta, [str(label) for label in c.labels or ()], by, c.step or c.spec.step
     )
     result.solution = solution
-    used = np.unique(0 if result.codes is None else result.codes[result.codes >= 0])
-    for index in used[~solution.is_sound[used]][:20].tolist():
+    for name, origin in sample.binding.origins.items():
+        fitted = c.origins.get(name, origin).unit
+        # Only a unit that the spec or the vocabulary fixes is converted.
+        if c.spec.scope.unit(name) is None and fitted and origin.unit not in ("", fitted):
+            result.warnings.append(f"{name} was fitted in {fitted}, but is now in {origin.unit}")
+    for index in result.used[~solution.is_sound[result.used]][:20].tolist():
         name = f" of {c.labels[index]}" if by and c.labels else ""
         result.warnings.append(
             f"the fit{name} is {solution.status[index]}: {solution.notes.get(index)}"

@@ -1,24 +1,28 @@
-"""A spec bound to data: the values that its equation needs, row by row, and the doubts about them."""
+"""A spec bound to data: the values that its equation needs, and the doubts about them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
 import sympy
 from sympy import Expr
 
+from solar_dsl.arrays import Floats, Ints, Mask
 from solar_dsl.compiler import nodes
 from solar_dsl.compiler.equation import equation
 from solar_dsl.compiler.program import Objective, compiled, objective
 from solar_dsl.data.table import Column, Labels
 from solar_dsl.errors import DataError, counted, suggest
-from solar_dsl.kernels import Floats, Ints, Mask
 from solar_dsl.language.printer import to_text
 from solar_dsl.language.spec import Spec
-from solar_dsl.modelling import plausibility
 from solar_dsl.modelling.binding import Binding
 from solar_dsl.modelling.data import Data
+from solar_dsl.modelling.faults import find_faults
+from solar_dsl.modelling.misreadings import misreadings
+from solar_dsl.units import conversion
 from solar_dsl.vocabulary import GEOMETRY, MEASURED, PLACE, standard_unit
+
+_LABELS = ("site", "date", "year", "month", "doy")
 
 
 class Sample:
@@ -65,7 +69,7 @@ class Sample:
         )
         self.numeric = [name for name in numeric if name in self.rows.base.columns]
         self._standard = self.rows.standard()
-        self.faults = plausibility.faults(self._standard, self.numeric)
+        self.faults = find_faults(self._standard, self.numeric)
         if data.qc:
             self.binding = Binding(spec.scope, base, computed, self._blanks(fitting))
         found = self.rows.reduce([self.binding.value(leaf) for leaf in self.leaves])
@@ -88,7 +92,10 @@ class Sample:
         if self.spec.weight:
             is_negative = self.evaluate(self.equation.weight) < 0
             if is_negative.any():
-                message = f"{self.table.place(int(is_negative.argmax()))}: the weight {to_text(self.spec.weight)} is negative"
+                message = (
+                    f"{self.table.place(int(is_negative.argmax()))}: "
+                    f"the weight {to_text(self.spec.weight)} is negative"
+                )
                 raise DataError(message, hint="a weight must be 0 or more")
         return self.objective.usable(self.values, self.table.size)
 
@@ -105,7 +112,7 @@ class Sample:
         return compiled(expr)(self.values, self.table.size)[0]
 
     def estimate(self, theta: Floats, codes: Ints | None = None) -> Floats:
-        """The target on each row; NaN where an input or a coefficient is missing, or it is undefined."""
+        """The target on each row; NaN where it is undefined or something is missing."""
         function, values = compiled(self.equation.estimate), self.with_coefficients(theta, codes)
         (estimate,) = function(values, self.table.size)
         is_valid = np.isfinite(estimate)
@@ -131,52 +138,61 @@ class Sample:
     def labels(self, by: str) -> Labels:
         """The groups of a column."""
         if by not in self.table.columns:
-            hint = f"give one value for all rows with --set {by}=NAME, or {suggest(by, self.table.columns)}"
+            hint = (
+                f"give one value for all rows with --set {by}=NAME, "
+                f"or {suggest(by, self.table.columns)}"
+            )
             raise DataError(f"{self.table.name} has no column {by} to group by", hint=hint)
         return self.table.columns[by].labels
 
+    def groups(self, by: str | None) -> Labels:
+        """As `labels`; without a column, all rows are in one group that has no name."""
+        return self.labels(by) if by else Labels(np.zeros(self.table.size, dtype=np.int64), [])
+
     def warnings(self) -> list[str]:
         """Everything about the data that could make a result wrong."""
-        found = [*self.rows.notes, *self.binding.notes]
-        found += plausibility.unit_warnings(self._standard, self.numeric)
-        for fault in self.faults if not self.data.qc else ():
-            if (fault.rows & self.rows.selected).any():
-                found.append(plausibility.describe(fault, self.rows.selected, self._standard))
+        selected, times = self.rows.selected, self.table.times
+        found = [*self.rows.notes, *self.binding.notes, *misreadings(self._standard, self.numeric)]
+        for fault in () if self.data.qc else self.faults:
+            if (fault.rows & selected).any():
+                found.append(fault.warning(selected, self._standard))
+        if times is not None and np.isnan(times).any():
+            rows = self._count(np.isnan(times), "without a date")
+            found.append(f"{rows}. Remove any that is a total or a mean")
         return list(dict.fromkeys(found))
 
     def mismatches(self, step: str | None) -> list[str]:
-        """Warnings for data of another step than `step`, and for constants that go unused."""
-        found = []
-        if step and self.table.step and step != self.table.step:
+        """Warnings for data of another step than `step`, and for what cannot have been meant."""
+        found, scope = [], self.spec.scope
+        if step and self.table.step not in (None, step):
             advice = ". Give --monthly to use monthly means" if step == "monthly" else ""
             found.append(
                 f"the model is for {step} values, but the data is {self.table.step}{advice}"
             )
-        known = (*self.columns, *self.spec.params, *PLACE, "site", "date", "year", "month", "doy")
-        for name in self.data.constants:
-            if name not in (*known, *self.rows.tested):
-                found.append(f"--set {name} has no effect: the model takes no {name} from the data")
-        return found
+        is_ratio = set(sympy.symbols("H H0")) <= set(nodes.leaves(self.equation.left))
+        if is_ratio and conversion("H", scope.unit("H"), scope.unit("H0")) != (1, 0):
+            found.append("the spec takes H and H0 in different units. Give both an `input` line")
+        known = (*self.columns, *self.rows.tested, *self.spec.params, *PLACE, *_LABELS)
+        unused = (name for name in self.data.constants if name not in known)
+        return found + [f"--set {name} has no effect: the model does not use it" for name in unused]
 
-    def range_warnings(self) -> list[str]:
+    def range_warnings(self) -> Iterator[str]:
         """Warnings for rows outside the spec's `valid` ranges."""
-        found = []
         for name, bounds in self.spec.valid.items():
             values = self.lookup(name)
-            is_outside = (
-                np.zeros(1, dtype=bool)
-                if values is None
-                else (values < bounds.low) | (values > bounds.high)
-            )
-            if is_outside.any():
-                rows = f"{counted(int(is_outside.sum()), 'row')}, first at {self.table.place(int(is_outside.argmax()))}"
-                found.append(f"{name} is outside the model's valid range {bounds} on {rows}")
-        return found
+            if values is not None and (rows := bounds.excludes(values)).any():
+                yield self._count(
+                    rows, f"on which {name} is outside the model's valid range {bounds}"
+                )
+
+    def _count(self, rows: Mask, which: str) -> str:
+        first = self.table.place(int(rows.argmax()))
+        return f"{counted(int(rows.sum()), 'row')} {which}, first at {first}"
 
     def _blanks(self, fitting: bool) -> dict[str, Mask]:
         """A fit loses the whole of an impossible row; a prediction only the values in doubt."""
         blanks: dict[str, Mask] = {}
         for fault in self.faults:
-            for name in (*MEASURED, self.target, *fault.names) if fitting else fault.names:
+            for name in (*MEASURED, self.target, *fault.doubted) if fitting else fault.doubted:
                 blanks[name] = blanks.get(name, False) | fault.rows
         return blanks

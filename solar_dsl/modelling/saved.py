@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from solar_dsl import __version__
+from solar_dsl.arrays import Floats
 from solar_dsl.errors import SolarError
-from solar_dsl.kernels import Floats
 from solar_dsl.language.modules import Module
 from solar_dsl.language.printer import to_text, with_values
 from solar_dsl.language.spec import Spec, check
@@ -132,7 +132,10 @@ def from_text(name: str, text: str) -> Calibration:
     try:
         document = json.loads(text)
         if document["format"] != FORMAT:
-            message = f"{name} is in format {document['format']!r}, and this version reads format {FORMAT}"
+            message = (
+                f"{name} is in format {document['format']!r}, "
+                f"and this version reads format {FORMAT}"
+            )
             raise SolarError(message, hint="upgrade solar-dsl")
         return _from_document(document)
     except SolarError:

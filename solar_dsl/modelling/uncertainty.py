@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from solar_dsl.arrays import Ints
 from solar_dsl.errors import counted
-from solar_dsl.kernels import Ints
 from solar_dsl.modelling.sample import Sample
 from solar_dsl.solvers import dependence
 from solar_dsl.solvers.groups import Groups
@@ -45,7 +45,10 @@ def revise(
             )
         solution.root[group], solution.dof[group] = root, dof
     solution.root[~solution.is_sound] = np.nan
-    lost = f"{counted(failures, 'bootstrap resample')} found no minimum and were left out, so the errors may be too small"
+    lost = (
+        f"{counted(failures, 'bootstrap resample')} found no minimum and were left out, "
+        "so the errors may be too small"
+    )
     return [lost] if failures else []
 
 
@@ -79,7 +82,8 @@ def doubts(sample: Sample, groups: Groups, solution: Solution, method: Method) -
     )
     worst = max(ratios["hac"] + ratios["hc3"])
     return [
-        f"the residuals {cause}, so the plain standard errors are too small, by up to {worst:.1f} times. Give --errors hac"
+        f"the residuals {cause}, so the plain standard errors are too small, "
+        f"by up to {worst:.1f} times. Give --errors hac"
     ]
 
 

@@ -10,9 +10,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from solar_dsl.arrays import Floats, Ints
 from solar_dsl.errors import SolarError
 from solar_dsl.files import StrPath, write_whole
-from solar_dsl.kernels import Floats, Ints
 from solar_dsl.report.blocks import printable
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
@@ -75,7 +75,7 @@ def legend(axes: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
 
 
 def dots(axes: Axes, x: Floats, y: Floats, colour: str = COLOURS[0]) -> Artist:
-    """Points that grow smaller and fainter with their number, so that decades of days still read."""
+    """Points that grow smaller and fainter with their number, so that decades still read."""
     count = max(int(np.isfinite(x + y).sum()), 1)
     size, alpha = np.clip(400 / np.sqrt(count), 3, 28), np.clip(14 / np.sqrt(count), 0.06, 0.9)
     axes.scatter(

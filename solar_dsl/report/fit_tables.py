@@ -69,7 +69,8 @@ class FitTables:
             for g in self.groups
         ]
         text = [
-            f"R² is on the left side; RMSE and MBE are on {c.target}{f', in {c.unit}' if c.unit else ''}."
+            "R² is on the left side; RMSE and MBE are on "
+            f"{c.target}{f', in {c.unit}' if c.unit else ''}."
         ]
         return Block(
             "Fit", text, [*self.key, "status", "rows", "R²", "RMSE", "MBE", "MAPE %"], rows
@@ -96,7 +97,10 @@ class FitTables:
             for g in self.groups
             for i, name in enumerate(c.spec.params)
         ]
-        title = f"Coefficients, with {_ERRORS[c.settings.errors]} standard errors and {100 * c.settings.level:g}% intervals"
+        title = (
+            f"Coefficients, with {_ERRORS[c.settings.errors]} standard errors and "
+            f"{100 * c.settings.level:g}% intervals"
+        )
         return Block(
             title if rows else "",
             (),
@@ -108,7 +112,10 @@ class FitTables:
     def metrics(self) -> Block:
         c = self.c
         names = [name for name in METRICS if name in c.metrics]
-        title = f"Metrics on {c.target}{f' ({c.unit})' if c.unit else ''}, with error = estimate - measured"
+        title = (
+            f"Metrics on {c.target}{f' ({c.unit})' if c.unit else ''}, "
+            "with error = estimate - measured"
+        )
         rows = [
             [*self.label(g), *(float(c.metrics[name][g]) for name in names)] for g in self.groups
         ]

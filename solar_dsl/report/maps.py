@@ -1,5 +1,7 @@
 """Stations' values on a map: one panel a month, on a shared scale."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -8,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from solar_dsl.kernels import Floats, Mask
+from solar_dsl.arrays import Floats, Mask
 from solar_dsl.report import canvas
-from solar_dsl.report.blocks import Block
+from solar_dsl.report.blocks import Block, Cell
 from solar_dsl.report.canvas import INK, MONTHS, Canvas, with_unit
 from solar_dsl.studies.stations import StationValues, Surface
 
@@ -22,7 +24,7 @@ def panel_names(stations: StationValues) -> list[str]:
 
 
 def draw_map(
-    stations: StationValues, surfaces: list[Surface | None], outlines: list[Floats]
+    stations: StationValues, surfaces: Sequence[Surface | None], outlines: list[Floats]
 ) -> Figure:
     positions = stations.positions
     margin = max(0.19 * np.ptp(positions, axis=0).max(), 1.0)
@@ -80,14 +82,14 @@ def draw_map(
     return figure
 
 
-def map_block(stations: StationValues, surfaces: list[Surface | None]) -> Block:
+def map_block(stations: StationValues, surfaces: Sequence[Surface | None]) -> Block:
     """Each panel's range and, if it is interpolated, how far that can be trusted."""
     is_interpolated = any(surfaces)
-    rows = []
+    rows: list[list[Cell]] = []
     for name, values, surface in zip(panel_names(stations), stations.values, surfaces, strict=True):
         known = values[np.isfinite(values)]
-        errors = [surface.rmse, surface.rmse_of_mean] if surface else [None, None]
-        ends = [float(known.min()), float(known.max())] if len(known) else [None, None]
+        errors: list[Cell] = [surface.rmse, surface.rmse_of_mean] if surface else [None, None]
+        ends: list[Cell] = [float(known.min()), float(known.max())] if len(known) else [None, None]
         rows.append([name, len(known), *ends, *errors * is_interpolated])
     columns = [
         "panel",
@@ -102,7 +104,7 @@ def map_block(stations: StationValues, surfaces: list[Surface | None]) -> Block:
 
 
 def _land(points: Floats, positions: Floats, outlines: list[Floats]) -> Mask:
-    """The points inside the outlines that hold stations; all of them, if most stations are in none."""
+    """The points in the outlines that hold stations; all, if most stations are in none."""
     shapes = [shape for shape in map(Path, outlines) if shape.contains_points(positions).any()]
     if (
         not shapes

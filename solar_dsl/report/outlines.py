@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from solar_dsl.arrays import Floats
 from solar_dsl.errors import SolarError
 from solar_dsl.files import StrPath, decode, read_bytes
-from solar_dsl.kernels import Floats
 
 _LARGEST_FILE = 100_000_000
 

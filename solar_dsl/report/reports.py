@@ -24,7 +24,9 @@ from solar_dsl.studies.ranking import Ranking
 _CAPTIONS = {
     "monthly": "Measured and estimated {target}, as means by month.",
     "scatter": "Estimated against measured {target}.",
-    "curve": "The fit against its main predictor, with the band in which a new measurement should fall.",
+    "curve": (
+        "The fit against its main predictor, with the band in which a new measurement should fall."
+    ),
     "residuals": "The errors in {target}. Above zero, the model overestimates.",
 }
 
@@ -134,7 +136,10 @@ def ranking_report(ranking: Ranking) -> Report:
         )
         report.figures.append(Picture.of(study_figures.plot_ranking(ranking, "ranking"), caption))
         if next(iter(ranking.samples.values())).lookup("month") is not None:
-            caption = f"Measured {ranking.target} and the best models' held-out estimates, as means by month."
+            caption = (
+                f"Measured {ranking.target} and the best models' held-out estimates, "
+                "as means by month."
+            )
             report.figures.append(
                 Picture.of(study_figures.plot_ranking(ranking, "monthly"), caption)
             )
@@ -146,7 +151,8 @@ def discovery_report(found: Discovery) -> Report:
     heading, sizes = study_tables.describe_discovery(found)
     report.lead = [
         *heading.text,
-        "The coefficients' errors and the metrics below take no account of the search, so they flatter it.",
+        "The coefficients' errors and the metrics below take no account of the search, "
+        "so they flatter it.",
     ]
     report.warnings, report.citations = found.warnings, _citations([])
     report.results.insert(0, sizes)

@@ -80,7 +80,8 @@ def _entries(ranking: "Ranking") -> Block:
         *["gaps"] * has_gaps,
     ]
     text = [
-        "* cannot be told from the best. k counts the coefficients. AICc is given for the models that share the commonest left side."
+        "* cannot be told from the best. k counts the coefficients. "
+        "AICc is given for the models that share the commonest left side."
     ]
     text[0] += " Gaps are rows without an estimate, scored with the mean." * has_gaps
     title = f"The best {_BEST_OF_EACH_GROUP} of each {ranking.by}" if key else "Ranking"
@@ -94,7 +95,7 @@ def _published(ranking: "Ranking") -> Block:
     if ranking.by:
         scores = list({score.group: score for score in reversed(ranking.published)}.values())[::-1]
     key = [ranking.by] if ranking.by else []
-    rows = [
+    rows: list[list[Cell]] = [
         [*[str(s.group)] * len(key), s.metrics["rmse"], s.metrics["mbe"], f"{s.model}: {s.label}"]
         for s in scores
     ]

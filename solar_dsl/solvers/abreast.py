@@ -12,7 +12,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from solar_dsl.kernels import Floats, Kernel, in_parallel
+from solar_dsl.arrays import Floats
+from solar_dsl.kernels import Kernel, in_parallel
 from solar_dsl.solvers.groups import BATCH_ROWS, BLOCK, Batch, Groups
 from solar_dsl.solvers.problem import Bounds, Points, Problem
 

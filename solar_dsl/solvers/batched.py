@@ -9,7 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from solar_dsl.kernels import CORES, Floats, Ints, Kernel, by_rows, in_parallel
+from solar_dsl.arrays import Floats, Ints
+from solar_dsl.kernels import CORES, Kernel, by_rows, in_parallel
 from solar_dsl.solvers import abreast
 from solar_dsl.solvers.groups import Batch, Groups
 from solar_dsl.solvers.levenberg import Point, Task, factorise, minimise
@@ -110,7 +111,7 @@ def _each(solve: Callable[[Task], Point], tasks: Task, count: Array) -> Point:
         updates = zip(points, point, strict=True)
         return Point(*(lax.dynamic_update_index_in_dim(*update, index, 0) for update in updates))
 
-    return lax.fori_loop(0, count, store, empty)  # type: ignore[no-any-return]
+    return lax.fori_loop(0, count, store, empty)
 
 
 def _at(array: Array, index: Array, axis: int = 0) -> Array:
@@ -139,7 +140,7 @@ def _descent(problem: Problem, loss: Loss | None) -> Kernel:
         prepared = problem.prepare(blocks)
 
         def block_at(index: Array) -> Prepared:
-            return jax.tree.map(lambda part: _at(part, index), prepared)  # type: ignore[no-any-return]
+            return jax.tree.map(lambda part: _at(part, index), prepared)
 
         def solve(task: Task) -> Point:
             def at(theta: Array) -> Point:

@@ -6,7 +6,7 @@ can come out with two like terms swapped, or with two signs flipped.
 
 import numpy as np
 
-from solar_dsl.kernels import Floats, Ints
+from solar_dsl.arrays import Floats, Ints
 from solar_dsl.solvers.batched import descend, linearise
 from solar_dsl.solvers.groups import Groups
 from solar_dsl.solvers.newton import newton
@@ -48,7 +48,7 @@ def undo_flips(
     dof = np.maximum(groups.sizes[suspects] - len(problem.names), 1)
     stderr = np.linalg.norm(newton(far).inverse, axis=2) * np.sqrt(far.cost / dof)[:, None]
     is_unsure = is_flipped[suspects] & (np.abs(far.theta) < 2 * stderr)
-    moved = {}
+    moved: dict[int, tuple[int, int]] = {}
     for vanishing in np.flatnonzero(~problem.linear & is_unsure.any(axis=0)):
         index = suspects[is_unsure[:, vanishing] & ~np.isin(suspects, list(moved))]
         if not len(index):

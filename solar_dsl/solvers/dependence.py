@@ -1,10 +1,11 @@
 """Errors that hold when residuals vary in spread, or lean on their neighbours in time."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from solar_dsl.kernels import Floats, Ints, Mask
+from solar_dsl.arrays import Floats, Ints, Mask
 from solar_dsl.solvers.batched import jacobian
 from solar_dsl.solvers.groups import Groups
 from solar_dsl.solvers.problem import Method, Problem, Solution
@@ -41,13 +42,13 @@ def sandwich(
     *columns, residual = jacobian(problem, group, one.theta)
     basis, triangle = np.linalg.qr(np.array(columns).T[:, free])
     rows, count = basis.shape
-    bread = np.linalg.inv(triangle)
+    bread: Any = np.linalg.inv(triangle)
     if method.loss:
         z = (residual / one.loss_scale[0]) ** 2
         residual = residual * method.loss.weight(np, z)
         bread = bread @ np.linalg.pinv(basis.T @ (basis * method.loss.curvature(np, z)[:, None]))
     # Squared moving sums give each pair of rows Bartlett's weight, in linear time.
-    scores = _moving_sums(basis * residual[:, None], times, window)
+    scores: Any = _moving_sums(basis * residual[:, None], times, window)
     if jackknife and rows * count**2 <= _MOST_PRODUCTS:
         products = (basis[:, :, None] * basis[:, None]).reshape(rows, -1)
         leverage = _moving_sums(products, times, window).reshape(-1, count, count)
@@ -120,7 +121,7 @@ def _moving_sums(scores: Floats, times: Ints, window: int) -> Floats:
 
 def _embed(deviations: Floats, free: Mask) -> Floats:
     """A square root of `deviations.T @ deviations`, with NaN for the coefficients not free."""
-    triangle = np.linalg.qr(deviations, mode="r")
+    triangle: Any = np.linalg.qr(deviations, mode="r")
     root = np.full((len(free), len(free)), np.nan)
     root[free] = np.pad(triangle.T, ((0, 0), (0, len(free) - len(triangle))))
     return root

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solar_dsl.kernels import Floats, Ints, Mask, scratch
+from solar_dsl.arrays import Floats, Ints, Mask
+from solar_dsl.kernels import scratch
 
 # A block holds a year of months or a year of days. A batch is small enough to stay in cache.
 _SMALL_BLOCK, BLOCK = 32, 384

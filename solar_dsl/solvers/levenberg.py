@@ -104,7 +104,7 @@ def minimise(
             return jnp.clip(point.theta + step, task.low, task.high), point, offset
 
         start = (jnp.where(solved, 0.0, theta), blank, jnp.zeros(()))
-        return lax.fori_loop(jnp.where(solved.any(), 0, 1), 2, one_pass, start)[1:]  # type: ignore[no-any-return]
+        return lax.fori_loop(jnp.where(solved.any(), 0, 1), 2, one_pass, start)[1:]
 
     def noise(point: Point) -> Array:
         return _EPSILON * (point.norm + jnp.abs(point.theta) @ _lengths(point.triangle))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solar_dsl.kernels import Floats
+from solar_dsl.arrays import Floats
 from solar_dsl.solvers.batched import jacobian, linearise
 from solar_dsl.solvers.groups import BATCH_ROWS, Groups
 from solar_dsl.solvers.newton import SINGULAR, Newton, newton

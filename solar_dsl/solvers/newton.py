@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solar_dsl.kernels import Floats, Mask
+from solar_dsl.arrays import Floats, Mask
 from solar_dsl.solvers.problem import Bounds, Points
 
 SINGULAR = 1e13
@@ -49,7 +49,7 @@ def newton(points: Points, bounds: Bounds | None = None) -> Newton:
     matrix = triangle[:, :-1, :-1] / scale[:, None, :]
     reach = triangle[:, :-1, -1].copy()
 
-    is_plain = (np.abs(np.diagonal(matrix, axis1=1, axis2=2)) > 1 / SINGULAR).all(axis=1)
+    is_plain = np.abs(np.diagonal(matrix, axis1=1, axis2=2)).min(axis=1, initial=1) > 1 / SINGULAR
     is_plain &= ~held.any(axis=1)
     inverse = np.linalg.inv(np.where(is_plain[:, None, None], matrix, np.eye(count)))
     condition = np.linalg.norm(inverse, axis=(1, 2))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solar_dsl.kernels import Floats, Mask
+from solar_dsl.arrays import Floats, Mask
 from solar_dsl.solvers import abreast
 from solar_dsl.solvers.batched import descend, linearise
 from solar_dsl.solvers.groups import BATCH_ROWS, Groups

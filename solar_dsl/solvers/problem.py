@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from solar_dsl.kernels import Floats, Ints, Mask
+from solar_dsl.arrays import Floats, Ints, Mask
 from solar_dsl.solvers.losses import Loss
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solar_dsl.kernels import Floats, Ints, Mask
+from solar_dsl.arrays import Floats, Ints, Mask
 from solar_dsl.solvers.batched import descend, jacobian, linearise
 from solar_dsl.solvers.groups import Groups
 from solar_dsl.solvers.losses import Loss

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solar_dsl.kernels import Floats
+from solar_dsl.arrays import Floats
 from solar_dsl.solvers.batched import descend
 from solar_dsl.solvers.groups import BATCH_ROWS, BLOCK, Groups
 from solar_dsl.solvers.newton import newton

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from solar_dsl.arrays import Floats
 from solar_dsl.errors import counted
-from solar_dsl.kernels import Floats
 from solar_dsl.solvers import verdicts
 from solar_dsl.solvers.batched import descend
 from solar_dsl.solvers.branches import undo_flips, undo_swaps

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solar_dsl.arrays import Mask
 from solar_dsl.errors import listing
-from solar_dsl.kernels import Mask
 from solar_dsl.solvers.batched import descend
 from solar_dsl.solvers.groups import BLOCK, Groups
 from solar_dsl.solvers.newton import SINGULAR, Newton, entangled, newton
@@ -28,7 +28,7 @@ def is_suspect(problem: Problem, points: Points, analysis: Newton) -> Mask:
     effect = np.abs(points.theta) * np.linalg.norm(points.triangle[..., :-1], axis=1)
     is_idle = (effect <= 1e-10 * points.norm[:, None]) & ~problem.linear
     is_odd = (is_idle | analysis.held).any(axis=1) | (analysis.condition > _NEARLY_SINGULAR)
-    return is_odd | ~analysis.is_stationary()
+    return is_odd | ~analysis.is_stationary() | ~np.isfinite(points.cost)
 
 
 def runaway(problem: Problem, running: list[int], vanishing: int | None = None) -> Verdict:
@@ -51,7 +51,9 @@ def judge(problem: Problem, group: Groups, point: Points, bounds: Bounds) -> Ver
     if not np.isfinite(point.cost[0]):
         note = "the model has no finite value on these rows for any coefficients tried"
         return Verdict(
-            Status.UNDEFINED, f"{note}. Check its roots and logarithms, or give starts", everything
+            Status.UNDEFINED,
+            f"{note}. Check its roots, logarithms and units, or give starts",
+            everything,
         )
 
     analysis = newton(point, bounds)
@@ -65,7 +67,7 @@ def judge(problem: Problem, group: Groups, point: Points, bounds: Bounds) -> Ver
         is_idle |= (reach * lengths <= 1e-10 * point.norm[0]) & ~problem.linear & ~held
         if is_idle.any() or not analysis.is_minimum()[0]:
             growth = np.abs(theta) / np.median(sizes, axis=0)
-            # If the model is singular at ordinary values too, its form is at fault, not the descent.
+            # A model that is singular at ordinary values too is at fault in its form.
             probes = sizes * np.random.default_rng(0).uniform(0.5, 1.5, sizes.shape)
             ordinary = descend(problem, group.thinned(BLOCK), probes[None], bounds, limit=0).take(0)
             is_regular = (newton(ordinary).condition < SINGULAR) & np.isfinite(ordinary.cost)

@@ -80,7 +80,7 @@ def gather(
         else:
             found.samples[name] = sample
     if not found.samples:
-        # A fault in the file says more than a missing column, and a short list more than a long one.
+        # A fault in the file says more than missing columns, and few of those more than many.
         fallback = DataError(f"no model predicts {found.target}", hint="choose another --target")
         raise min(errors, key=lambda error: len(getattr(error, "names", ())), default=fallback)
     return found

@@ -9,9 +9,9 @@ import numpy as np
 import sympy
 
 from solar_dsl import catalogue
+from solar_dsl.arrays import Floats
 from solar_dsl.data.headers import meaning_of
 from solar_dsl.errors import DataError, SolarError, emit, suggest
-from solar_dsl.kernels import Floats
 from solar_dsl.language.printer import quote
 from solar_dsl.modelling.calibration import Calibration, Settings, calibrate
 from solar_dsl.modelling.data import Data, ReadOptions, as_data
@@ -20,7 +20,7 @@ from solar_dsl.modelling.metrics import score
 from solar_dsl.modelling.model import Model
 from solar_dsl.modelling.sample import Sample
 from solar_dsl.studies.candidates import gather, named_specs
-from solar_dsl.studies.compare import Contest
+from solar_dsl.studies.contest import Contest
 from solar_dsl.studies.discovery import Discovery
 from solar_dsl.studies.folds import Folds, is_worse, make_folds
 from solar_dsl.studies.progress import progress
@@ -59,7 +59,7 @@ def discover(
     ]
     left, weight = ("H/H0", "H0^2") if target == "H" else (spelled(target), "")
     sample, basic, warnings = basic_terms(data, left, target, [*barred, *([by] if by else [])])
-    codes = sample.labels(by).codes if by else np.zeros(sample.table.size, dtype=np.int64)
+    codes = sample.groups(by).codes
     rows = sample.usable & (codes >= 0)
     if rows.sum() < 8:
         raise DataError(

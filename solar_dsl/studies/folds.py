@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import stdtrit
 
+from solar_dsl.arrays import Floats, Ints, Mask
 from solar_dsl.data.table import Table
 from solar_dsl.errors import DataError, SolarError
-from solar_dsl.kernels import Floats, Ints, Mask
 from solar_dsl.modelling.calibration import Calibration, starts_and_bounds
 from solar_dsl.solvers.groups import Groups
 from solar_dsl.solvers.problem import Method
@@ -67,7 +67,10 @@ def make_folds(table: Table, rows: Mask, groups: Ints, cv: str | int | None) -> 
     if kind in units:
         codes = units[kind]
         if codes is None or _largest_share(codes, groups, rows) == 1:
-            message = f"--cv {kind} needs more than one {kind} in {'each group' if len(sizes) > 1 else table.name}"
+            message = (
+                f"--cv {kind} needs more than one {kind} in "
+                f"{'each group' if len(sizes) > 1 else table.name}"
+            )
             raise DataError(
                 message, hint="leave --cv out, or give a number of blocks, as in --cv 5"
             )
@@ -99,7 +102,7 @@ def make_folds(table: Table, rows: Mask, groups: Ints, cv: str | int | None) -> 
 
 
 def _largest_share(codes: Ints, groups: Ints, rows: Mask) -> float:
-    """The share of a group's rows that its commonest code has, in the group where that is largest."""
+    """The largest share of a group's rows that any one code has."""
     pairs, counts = np.unique(np.stack([groups[rows], codes[rows]]), axis=1, return_counts=True)
     largest = np.zeros(groups.max() + 1)
     np.maximum.at(largest, pairs[0], counts)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import polars as pl
 
+from solar_dsl.arrays import Floats
 from solar_dsl.data.table import Label
-from solar_dsl.kernels import Floats
 from solar_dsl.modelling.sample import Sample
 from solar_dsl.modelling.saved import dumps
 

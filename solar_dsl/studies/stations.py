@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from solar_dsl import catalogue
+from solar_dsl.arrays import Floats
 from solar_dsl.errors import DataError, SolarError, counted
-from solar_dsl.kernels import Floats
 from solar_dsl.language.spec import Spec
 from solar_dsl.modelling import prediction
 from solar_dsl.modelling.calibration import Calibration, Settings, calibrate
 from solar_dsl.modelling.data import Data
-from solar_dsl.modelling.model import choose_coefficients
 from solar_dsl.modelling.sample import Sample
 from solar_dsl.studies.terms import spelled
 
@@ -39,7 +38,7 @@ def station_values(
 ) -> StationValues:
     """A column or, given a model or a fit, its estimate or one of its coefficients."""
     spec = model.spec if isinstance(model, Calibration) else model
-    if spec and value in spec.params:
+    if spec and value and value in spec.params:
         fit = (
             model
             if isinstance(model, Calibration)
@@ -74,8 +73,7 @@ def station_values(
         fit = calibrate(Sample(spec, data), Settings(by))
         result, cautions = prediction.with_calibration(fit, data), fit.warnings
     else:
-        chosen, cautions = choose_coefficients(spec, published, {})
-        result = prediction.with_coefficients(spec, data, {"": np.array([*chosen.values()])}, None)
+        result = prediction.with_published(spec, data, published, {})
     sample = result.sample
     name, unit = (
         (f"Estimated {sample.target}", sample.unit)
@@ -140,7 +138,7 @@ class Surface:
         self._reach = float(np.quantile(gaps, 0.9, method="lower"))
 
     def __call__(self, positions: Floats) -> Floats:
-        """The value at each (longitude, latitude); NaN further from a station than they are apart."""
+        """The value at each (longitude, latitude); NaN where the stations are too far away."""
         if len(positions) * len(self._points) > _MOST_DISTANCES:
             return np.concatenate([self(half) for half in np.array_split(positions, 2)])
         distances = _distances(_on_sphere(positions), self._points)

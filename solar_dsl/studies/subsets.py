@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solar_dsl.kernels import Floats, Ints
+from solar_dsl.arrays import Floats, Ints
 from solar_dsl.studies.folds import Folds
 
 _INNER_FOLDS = 5

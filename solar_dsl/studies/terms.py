@@ -7,11 +7,11 @@ import numpy as np
 import sympy
 
 from solar_dsl import catalogue
+from solar_dsl.arrays import Floats, Mask
 from solar_dsl.compiler.program import compiled
 from solar_dsl.data.headers import meaning_of
 from solar_dsl.errors import DataError, Source, listing
 from solar_dsl.graphs import walk
-from solar_dsl.kernels import Floats, Mask
 from solar_dsl.language.parser import parse_expression
 from solar_dsl.language.scope import is_coefficient_name
 from solar_dsl.language.syntax import Name, is_pi, operands
@@ -139,7 +139,10 @@ def term_matrix(
         folds.count > MOST_FOLDS
         or max(len(left), 8 * groups * len(factors)) * len(factors) > MOST_CELLS
     ):
-        message = f"the search is too large: {len(left):,} rows, {len(factors):,} terms and {folds.count:,} folds"
+        message = (
+            f"the search is too large: {len(left):,} rows, "
+            f"{len(factors):,} terms and {folds.count:,} folds"
+        )
         raise DataError(message, hint="use --where, --monthly, --without, or fewer folds")
     root_weight = (
         sample.values[sympy.Symbol("H0")][rows] if sample.target == "H" else np.ones(len(left))

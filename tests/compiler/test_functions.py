@@ -134,6 +134,7 @@ import jax, jax.numpy as jnp
 before = dict(jax.config.values)
 import solar_dsl
 fit = solar_dsl.parse("y ~ a*x").fit({"x": [1, 2, 3], "y": [2, 4, 6.1]})
-print(jnp.ones(1).dtype, fit.predict({"x": [1]}).dtype, all(jax.config.values[k] == v for k, v in before.items()))
+is_same = all(jax.config.values[k] == v for k, v in before.items())
+print(jnp.ones(1).dtype, fit.predict({"x": [1]}).dtype, is_same)
 """
     assert python("-c", script).stdout.split() == ["float32", "float64", "True"]

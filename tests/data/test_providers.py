@@ -65,14 +65,18 @@ def test_cabo_s_positive_coefficients_mean_sunshine():
 
 
 def test_each_knmi_station_gets_its_own_latitude():
-    text = "# STN LON(east) LAT(north) ALT(m) NAME\n# 1: 5.0 52.0 2.0 AAN ZEE\n# 2: 6.0 51.0 9.0 BERG\n# STN,YYYYMMDD,Q\n2,20200101,300\n1,20200101,200\n"
+    text = (
+        "# STN LON(east) LAT(north) ALT(m) NAME\n# 1: 5.0 52.0 2.0 AAN ZEE\n# 2: "
+        "6.0 51.0 9.0 BERG\n# STN,YYYYMMDD,Q\n2,20200101,300\n1,20200101,200\n"
+    )
     assert list(solar_dsl.read(write("two.txt", text))["lat"]) == [51, 52]
 
 
 def test_dwd_s_latitude_comes_from_the_file_beside_the_data():
     write(
         "Metadaten_Geographie_00999.txt",
-        "id;h;lat;lon;from;to;name\n999;  9.00; 48.1;  8.0;1900;1950;A\n999;  9.00; 48.2;  8.0;1950;    ;A\n",
+        "id;h;lat;lon;from;to;name\n999;  9.00; 48.1;  8.0;1900;1950;A\n999;  9.00; 48.2; "
+        " 8.0;1950;    ;A\n",
     )
     assert set(solar_dsl.read(write("dwd.txt", (PROVIDERS / "dwd.txt").read_bytes()))["lat"]) == {
         48.2
@@ -101,7 +105,7 @@ def test_every_real_file_reads(name):
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['file'][:24]}-{row['model']}")
 def test_real_files_give_the_reference_fits(row):
-    units = {"H": unit for word, unit in UNSTATED_UNITS.items() if word in row["file"]}
+    units = next(({"H": unit} for word, unit in UNSTATED_UNITS.items() if word in row["file"]), {})
     lat = None if row["file"].startswith(WITH_LATITUDE) else float(row["latitude"])
     data = solar_dsl.read(shared("reference", "stations", row["file"]), lat=lat, units=units)
     fit = solar_dsl.parse(row["formula"]).fit(data)

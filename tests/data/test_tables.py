@@ -292,7 +292,8 @@ def test_several_files_are_sites_with_their_own_units():
 def test_years_down_and_months_across_with_one_quantity_a_file():
     radiation = write(
         "a.csv",
-        f"Mean solar radiation (ml)\nYEAR,{MONTHS},MEAN\n2001{',10' * 13}\n2002{',20' * 13}\nMean{',15' * 13}\n",
+        f"Mean solar radiation (ml)\nYEAR,{MONTHS},MEAN\n2001{',10' * 13}\n2002{',20' * 13}\n"
+        f"Mean{',15' * 13}\n",
     )
     sunshine = write("sunshine.csv", f",{MONTHS}\n2002,{','.join(map(str, range(12)))}\n")
     data = read(radiation, sunshine)
@@ -359,3 +360,24 @@ def test_text_past_the_limits_is_refused():
         read("huge.csv")
     with pytest.raises(DataError, match="5,000 columns"):
         read(write("x.csv", "a," * 6000 + "\n" + "1," * 6000))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Sunshine,Max,Min,Solar\nhours,Temp,Temp,Radiation",
+        "Sunshine,Temperature,,Radiation\nhours,Max,Min,MJ/m2",
+    ],
+)
+def test_names_may_take_two_rows(header):
+    data = read(write("x.csv", f"{header}\n7,30,20,18\n"))
+    assert [data[name][0] for name in ("n", "Tmax", "Tmin", "H")] == [7, 30, 20, 18]
+
+
+def test_a_site_may_be_called_like_a_summary():
+    assert len(read(write("x.csv", "site,H\nMedia,1\nA,2\nB,3\nC,4\nTotal,10\n"))) == 4
+
+
+def test_an_unlabelled_total_draws_a_warning():
+    with pytest.warns(SolarWarning, match="1 row without a date, first at x.csv, line 4"):
+        solar_dsl.parse("H ~ a").fit(write("x.csv", "month,H\n1,20\n2,22\n,21\n"))

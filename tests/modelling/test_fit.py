@@ -229,7 +229,10 @@ def test_a_saved_fit_outlives_its_spec_files_through_two_other_processes():
     spec.unlink()
     new = {"date": ["2002-05-01"], "n": [7], "lat": 9}
     for step in (0, 1):
-        script = f"import solar_dsl; f = solar_dsl.load_fit('{step}.json'); f.save('{step + 1}.json'); print(f.predict({new})[0])"
+        script = (
+            f"import solar_dsl; f = solar_dsl.load_fit('{step}.json'); f.save('{step + 1}.json'); "
+            f"print(f.predict({new})[0])"
+        )
         assert float(python("-c", script).stdout) == fits.predict(new, constants={"Gsc": 1300})[0]
     assert json.loads(fits.to_json()) == json.loads(solar_dsl.load_fit("2.json").to_json())
 

@@ -61,7 +61,8 @@ def test_a_report_shows_text_as_text_asks_for_nothing_and_fits_a_phone(cli, host
     for width in (1200, 390):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate(
-            "[...document.querySelectorAll('html, .table')].every(e => e.scrollWidth <= e.clientWidth)"
+            "[...document.querySelectorAll('html, "
+            ".table')].every(e => e.scrollWidth <= e.clientWidth)"
         ), width
 
 

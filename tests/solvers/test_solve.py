@@ -225,3 +225,7 @@ def test_bristow_campbell_says_where_it_runs_away(model, path, options):
 def test_a_search_gives_the_same_answer_on_every_run():
     model, data = parse("H/H0 ~ a + b*(n/N)^c"), station()
     assert model.fit(data).coefficients == model.fit(data).coefficients
+
+
+def test_numbers_that_overflow_do_not_converge():
+    assert parse("y ~ a*x").fit({"x": [1e200, 2e200], "y": [1e200, 3e200]}).status == "undefined"

@@ -56,12 +56,7 @@ def test_no_model_wins_by_skipping_rows_or_shrinks_the_data():
     )
     data["CC"] = np.where(np.arange(730) < 100, 4.0, np.nan)
     ranking = compare(data, [LOG, LINE, "H/H0 ~ a + b*CC", "H ~ a*P"])
-    assert [(e.model, e.rows, e.filled, e.ties_with_best) for e in ranking][0] == (
-        LINE,
-        730,
-        0,
-        True,
-    )
+    assert (ranking[0].model, ranking[0].rows, ranking[0].filled) == (LINE, 730, 0)
     assert (ranking[0].cv, ranking[1].rows, ranking[1].filled) == (
         compare(data, LINE)[0].cv,
         730,

@@ -10,14 +10,27 @@ from tests.support import SPECS, expected
 
 # From an independent audit of the papers, made with statsmodels.
 COUNTS = {
-    "elekalachi2018": "ratios 420/432, H0 154/216, N 96/216, Tiwari-Sangeeta 426/430, coefficients 251/270, equations 78/90, R2 83/90, "
-    "estimates 826/1075, statistics 360/360, winners 18/18, winning t 16/18",
-    "adebayo2007": "KT 284/288, K 287/288, R2 234/240, coefficients 46/58, equations 16/24, best R2 23/24, winners 23/24, counts 5/5, "
-    "estimates 283/288",
-    "argungu": "geometry 60/60, coefficients 0/28, equations 6/11, estimates 132/132, statistics 77/77",
-    "adeniji2020": "n/N 33/36, a and b in degrees 0/72, a and b in radians 69/72, KT in radians 36/36, Kd in radians 36/36, H_est 0/36, "
-    "anomaly 24/36, comparison 48/72, statistics 0/9, statistics of means 9/9, r 2/3, percentage difference 1/3",
-    "ajayi2014": "overall scores 0/0, site scores 0/0, MPE 60/60, MAPE 59/60, R2 5/5, overall MAPE 5/5, COE 3/5",
+    "elekalachi2018": (
+        "ratios 420/432, H0 154/216, N 96/216, Tiwari-Sangeeta 426/430, coefficients 251/270, "
+        "equations 78/90, R2 83/90, estimates 826/1075, statistics 360/360, winners 18/18, "
+        "winning t 16/18"
+    ),
+    "adebayo2007": (
+        "KT 284/288, K 287/288, R2 234/240, coefficients 46/58, equations 16/24, best R2 23/24, "
+        "winners 23/24, counts 5/5, estimates 283/288"
+    ),
+    "argungu": (
+        "geometry 60/60, coefficients 0/28, equations 6/11, estimates 132/132, statistics 77/77"
+    ),
+    "adeniji2020": (
+        "n/N 33/36, a and b in degrees 0/72, a and b in radians 69/72, KT in radians 36/36, "
+        "Kd in radians 36/36, H_est 0/36, anomaly 24/36, comparison 48/72, statistics 0/9, "
+        "statistics of means 9/9, r 2/3, percentage difference 1/3"
+    ),
+    "ajayi2014": (
+        "overall scores 0/0, site scores 0/0, MPE 60/60, MAPE 59/60, R2 5/5, overall MAPE 5/5, "
+        "COE 3/5"
+    ),
 }
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solar_dsl.kernels import Floats
+from solar_dsl.arrays import Floats
 from solar_dsl.modelling.data import Data
 from solar_dsl.modelling.fit import Fits
 from solar_dsl.modelling.model import load, parse
@@ -35,8 +35,10 @@ class Curve(NamedTuple):
 
 def run(ledger: Ledger) -> None:
     ledger.notes += [
-        "The thesis fits its two-decimal KT and n/N, and takes R2 on the log scale for five curves.",
-        "SPSS adds the cubic's terms one by one, and refuses one that makes a tolerance fall below 0.0001.",
+        "The thesis fits its two-decimal KT and n/N, "
+        "and takes R2 on the log scale for five curves.",
+        "SPSS adds the cubic's terms one by one, "
+        "and refuses one that makes a tolerance fall below 0.0001.",
     ]
     exact, data = ledger.data(), ledger.data(columns={"KT": "KT_printed", "Ks": "K_printed"})
     for name, ours in (("KT", exact["KT"]), ("K", exact["n"] / exact["N"])):

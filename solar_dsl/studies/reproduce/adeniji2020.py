@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solar_dsl.kernels import Floats
+from solar_dsl.arrays import Floats
 from solar_dsl.modelling.data import Data
 from solar_dsl.modelling.metrics import score
 from solar_dsl.modelling.model import parse
@@ -16,8 +16,10 @@ _SLIP = 'use "tiwari_sangeeta"; cos_lat = cos(as_radians); y ~ {}'
 
 def run(ledger: Ledger) -> None:
     ledger.notes += [
-        "The paper takes the cosine of the latitude as if it were in radians. The checks marked so repeat that slip on purpose.",
-        "At Ilorin the table then drops the sign of a, divides b by 10 and adds 1 to KT; ours are shown likewise.",
+        "The paper takes the cosine of the latitude as if it were in radians. "
+        "The checks marked so repeat that slip on purpose.",
+        "At Ilorin the table then drops the sign of a, divides b by 10 and adds 1 to KT; "
+        "ours are shown likewise.",
     ]
     data, printed = ledger.data(), ledger.table("printed/monthly")
     _coefficients(ledger, data, printed)

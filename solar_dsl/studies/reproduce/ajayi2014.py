@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solar_dsl.kernels import Floats
+from solar_dsl.arrays import Floats
 from solar_dsl.modelling.data import read
 from solar_dsl.modelling.metrics import score
 from solar_dsl.modelling.model import load
@@ -14,9 +14,13 @@ from solar_dsl.vocabulary import RADIATION
 
 def run(ledger: Ledger) -> None:
     ledger.notes += [
-        "The paper prints no data, so none of its values can be recomputed. Instead, its published equations are scored on the six cities that it shares with Elekalachi (2018), whose H is from satellites.",
+        "The paper prints no data, so none of its values can be recomputed. Instead, "
+        "its published equations are scored on the six cities that it shares with Elekalachi "
+        "(2018), whose H is from satellites.",
         "The printed cos(lat) is read as lat, in degrees. Only then do the coefficients work.",
-        "The error is measured minus estimate, as the paper defines it, and relative to the measurement, as its tables have it. Its tables appear to have the opposite sign.",
+        "The error is measured minus estimate, as the paper defines it, "
+        "and relative to the measurement, as its tables have it. "
+        "Its tables appear to have the opposite sign.",
     ]
     _scores(ledger)
     _consistency(ledger)
@@ -32,7 +36,7 @@ def shared_cities(ledger: Ledger) -> dict[str, Floats]:
 
 
 def paper_metrics(estimate: Floats, measured: Floats) -> dict[str, float]:
-    """The paper's metrics. Its efficiency has the estimates, not the measurements, below the line."""
+    """The paper's metrics. Its efficiency has estimates, not measurements, below the line."""
     relative, plain = score(estimate / measured, np.ones(len(measured))), score(estimate, measured)
     return {
         "RMSE": relative["rmse"],

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solar_dsl.kernels import Floats
+from solar_dsl.arrays import Floats
 from solar_dsl.modelling.data import Data, read
 from solar_dsl.modelling.metrics import score
 from solar_dsl.modelling.model import Model, load, parse
@@ -13,7 +13,8 @@ _GEOMETRY = {"declination": "decl", "E0": "E0", "sunset_angle": "ws", "N": "N", 
 
 def run(ledger: Ledger) -> None:
     ledger.notes += [
-        "The paper states latitude 13.03 and a solar constant of 1366.1, but computed with 13.1 and 1367.",
+        "The paper states latitude 13.03 and a solar constant of 1366.1, "
+        "but computed with 13.1 and 1367.",
         "Its error is measured minus estimate, and its R2 is the square of r on H.",
     ]
     printed = ledger.table("printed/geometry")

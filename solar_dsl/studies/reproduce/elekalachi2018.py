@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solar_dsl.kernels import Floats
+from solar_dsl.arrays import Floats
 from solar_dsl.modelling.data import Data, read
 from solar_dsl.modelling.metrics import score
 from solar_dsl.modelling.model import load, parse
@@ -15,7 +15,8 @@ _FITTED_TO_AN_ESTIMATE = ("Owerri", "Ado-Ekiti")
 def run(ledger: Ledger) -> None:
     ledger.notes += [
         "The thesis takes MBE as estimate minus measured, and MPE the other way round.",
-        "For Owerri and Ado-Ekiti it fits the Tiwari-Sangeeta estimate, not measured H. So does this.",
+        "For Owerri and Ado-Ekiti it fits the Tiwari-Sangeeta estimate, not measured H. "
+        "So does this.",
     ]
     data = ledger.data()
     _inputs(ledger, data)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solar_dsl.kernels import Floats
+from solar_dsl.arrays import Floats
 from solar_dsl.modelling.data import Data, read
 from solar_dsl.modelling.saved import dumps
 from solar_dsl.resources import MODEL_SPECS

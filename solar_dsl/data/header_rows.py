@@ -1,0 +1,145 @@
+"""Finds the rows that head a table: its names, which may take two rows, and its units."""
+
+import re
+from itertools import pairwise, zip_longest
+from statistics import median
+from typing import NamedTuple
+
+from solar_dsl.data.grids import Grid, is_missing, is_value
+from solar_dsl.data.headers import month_number, read_header
+from solar_dsl.errors import DataError
+from solar_dsl.units import is_unit
+
+Row = list[str]
+_NUMBERED_MONTHS = [str(month) for month in range(1, 13)]
+_CELLS_LOOKED_AT = 200
+
+
+class Heading(NamedTuple):
+    names: Row
+    units: Row
+    top: int
+    """The index of the row of names."""
+    first: int
+    """The index of the row after the heading."""
+
+
+def find_heading(grid: Grid, head: list[Row]) -> Heading:
+    """The heading among the first rows of a grid."""
+    top = _header_row(grid, head)
+    names, first = _names(grid, head, top), top + 1
+    above, below = head[top - 1] if top else [], head[first] if first < len(head) else []
+    if (
+        _is_text(below)
+        and not is_units(below, names)
+        and recognised(_joined(names, below)) > recognised(names)
+    ):
+        names, first = _joined(names, below), first + 1
+    elif (
+        _is_text(above) and len(_filled(above)) > 1 and not _has_months(names) and grid.text is None
+    ):
+        names = _joined(above, names)
+    following = next((i for i in range(first, len(head)) if not _is_blank(head[i])), None)
+    if following is not None and is_units(head[following], names):
+        return Heading(names, head[following], top, following + 1)
+    return Heading(names, [], top, first)
+
+
+def recognised(row: Row) -> int:
+    """How many of a row's cells are names that mean something. Months across count as two."""
+    cells = _filled(row)[:_CELLS_LOOKED_AT]
+    return sum(bool(read_header(cell).meaning) for cell in cells) + 2 * _has_months(cells)
+
+
+def is_units(row: Row, names: Row) -> bool:
+    """Whether a row gives the units of the names above it."""
+    cells = _filled(row)
+    if not _is_text(row) or len(cells) > len(_filled(names)):
+        return False
+    return 2 * sum(cell[0] in "([" or is_unit(cell) for cell in cells) >= len(cells)
+
+
+def _filled(row: Row) -> Row:
+    return [cell for cell in row if cell]
+
+
+def _is_blank(row: Row) -> bool:
+    """Whether a row is empty, or only a ruled line."""
+    return not "".join(row).strip("-=_:+ ")
+
+
+def _is_text(row: Row) -> bool:
+    return not _is_blank(row) and not any(map(is_value, row))
+
+
+def _has_months(row: Row) -> bool:
+    cells = _filled(row)[:_CELLS_LOOKED_AT]
+    is_numbered = any(cells[i : i + 12] == _NUMBERED_MONTHS for i in range(1, 5))
+    return (is_numbered and not is_value(cells[0])) or sum(map(bool, map(month_number, cells))) > 3
+
+
+def _is_data(row: Row) -> bool:
+    cells = _filled(row)
+    values = sum(map(is_value, cells))
+    is_numeric = values > 0 and 4 * (values + sum(map(is_missing, cells))) >= len(cells)
+    return is_numeric and (is_value(cells[0]) or not _has_months(cells))
+
+
+def _header_row(grid: Grid, head: list[Row]) -> int:
+    """The row of text with the most rows of data under it, and the most like them in width."""
+    kept = [index for index, row in enumerate(head) if not _is_blank(row)]
+    widths = {index: len(_filled(head[index])) for index in kept if _is_data(head[index])}
+    units = {
+        i for above, i in pairwise(kept) if above not in widths and is_units(head[i], head[above])
+    }
+    known = {i: recognised(head[i]) for i in kept if i not in widths and i not in units}
+
+    def merit(index: int) -> tuple[bool, int, int, float, int]:
+        rivals = (
+            i for i, count in known.items() if i > index and count > 1 and head[i] != head[index]
+        )
+        end = next(rivals, len(head))
+        below = [width for i, width in widths.items() if index < i < end]
+        cells, usual = len(_filled(head[index])), median(below or [0])
+        covers = bool(below) and 2 * cells > usual
+        return (
+            covers,
+            len(below) * (cells > 1 or usual == 1),
+            known[index],
+            -abs(cells - usual),
+            index,
+        )
+
+    best = max(known, key=merit, default=None)
+    if best is None or (widths and not merit(best)[0]):
+        hint = "put a row of column names above the numbers, like date,H,n"
+        raise DataError(f"{grid.name} {'has no header' if kept else 'is empty'}", hint=hint)
+    return best
+
+
+def _names(grid: Grid, head: list[Row], top: int) -> Row:
+    if grid.text is None:
+        return head[top]
+    # With spaces as the separator, a name may hold one, or be followed by its unit.
+    line = re.sub(r"^([#@])\s+", r"\1", grid.text[top].strip())
+    with_units = re.findall(r"\S+(?:\s[(\[][^)\]]*[)\]])?", line)
+    readings = (head[top], re.split(r"\s{2,}|\t", line), with_units)
+    width = next((len(row) for row in head[top + 1 :] if _is_data(row)), len(head[top]))
+    return next((names for names in readings if len(names) == width), with_units)
+
+
+def _joined(upper: Row, lower: Row) -> Row:
+    """Names spread over two rows, as `Temperature` over `Max` and `Min`."""
+
+    def join(span: str, own: str, cell: str) -> str:
+        if not cell:
+            return own if read_header(own).meaning else ""
+        is_its_unit = read_header(own).meaning and is_unit(cell) and cell not in ("H", "S")
+        both = f"{own} ({cell})" if is_its_unit else f"{span} {cell}"
+        return both if read_header(both).meaning not in (None, read_header(cell).meaning) else cell
+
+    names, span = [], ""
+    for own, cell in zip_longest(upper, lower, fillvalue=""):
+        span = own or span  # A merged cell reaches over the blanks to its right.
+        names.append(join(span, own, cell))
+    return names

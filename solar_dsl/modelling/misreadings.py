@@ -1,0 +1,125 @@
+"""Notices columns whose values say that they are in another unit, or are something else."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solar_dsl.arrays import Floats
+from solar_dsl.errors import SolarError
+from solar_dsl.modelling.binding import Binding
+from solar_dsl.units import conversion
+from solar_dsl.vocabulary import RADIATION, VOCABULARY, standard_unit
+
+
+class _Usual(NamedTuple):
+    """Where the upper quartile of a station's values lies, and the units that explain others."""
+
+    low: float
+    high: float
+    units: tuple[str, ...]
+
+
+_RADIATION = ("kWh/m2/day", "W/m2", "J/cm2", "kJ/m2", "Wh/m2", "langley", "J/m2", RADIATION)
+_TEMPERATURE = ("K", "°F", "0.1 °C", "°C")
+_USUAL = {
+    "H": _Usual(1, 40, _RADIATION),
+    "Hd": _Usual(0.3, 25, _RADIATION),
+    "H0": _Usual(0, 50, _RADIATION),
+    "n": _Usual(0, 24, ("0.1 h", "min", "s", "h")),
+    "N": _Usual(0, 24, ("min", "s", "h")),
+    "KT": _Usual(0, 1, ("%",)),
+    "Tmax": _Usual(-60, 50, _TEMPERATURE),
+    "Tmin": _Usual(-70, 38, _TEMPERATURE),
+    "Tavg": _Usual(-65, 42, _TEMPERATURE),
+    "RH": _Usual(1.01, 100, ("fraction", "%")),
+    "CC": _Usual(0, 9, ("tenths", "%", "oktas")),
+    "VP": _Usual(0, 5, ("hPa", "Pa", "kPa")),
+    "wind": _Usual(0, 30, ("km/day", "m/s")),
+}
+_MOST_IN_KWH = {"H": 9.0, "H0": 13.5}
+_DARKEST_CLIMATE = 0.235
+"""Below any climate's clearness, and above the clearest one's if H is in kWh."""
+_ENOUGH_ROWS = 12
+
+
+def misreadings(binding: Binding, used: Iterable[str]) -> Iterator[str]:
+    """A warning for each of the `used` columns that was probably read wrongly."""
+    for name in used if binding.table.step != "instant" else ():
+        column = binding.table.columns[name]
+        if standard_unit(name) is None or not np.isfinite(values := _some(column.values)).any():
+            continue
+        if doubt := _other_quantity(name, values, binding):
+            yield f"column {column.header!r} was taken as {VOCABULARY[name].meaning}, but {doubt}"
+        elif name in _USUAL:
+            usual, level = _usual(name, values, binding), _level(values)
+            if not usual.low <= level <= usual.high:
+                yield _other_unit(name, level, usual, binding)
+
+
+def _some(values: Floats) -> Floats:
+    # A prime stride falls in step with no calendar.
+    return values[:: 1 if len(values) < 20_000 else 53 if len(values) < 500_000 else 1009]
+
+
+def _level(values: Floats) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.quantile(known, 0.75)) if len(known) else np.nan
+
+
+def _usual(name: str, values: Floats, binding: Binding) -> _Usual:
+    """The usual range, narrowed for radiation by what the sun can deliver at that place."""
+    usual, is_known = _USUAL[name], np.isfinite(values)
+    could_be_kwh = np.nanmax(values) < _MOST_IN_KWH.get(name, -np.inf)
+    if name != "H" and not could_be_kwh:
+        return usual
+    top = binding.get("H0") if name == "H" else binding.default("H0")
+    if top is None:
+        is_suspect = could_be_kwh and is_known.sum() >= _ENOUGH_ROWS
+        return usual._replace(low=_MOST_IN_KWH[name]) if is_suspect else usual
+    ceiling = _level(_some(top)[is_known])
+    if not 2 < ceiling < _USUAL["H0"].high:  # Polar night, or H0 is itself in doubt.
+        return usual._replace(low=0)
+    if name == "H0":
+        return usual._replace(low=0.7 * ceiling, high=1.4 * ceiling)
+    return usual._replace(low=_DARKEST_CLIMATE * ceiling * (is_known.sum() > 2), high=1.2 * ceiling)
+
+
+def _other_unit(name: str, level: float, usual: _Usual, binding: Binding) -> str:
+    column, standard = binding.table.columns[name], standard_unit(name)
+    taken = column.stated_unit or standard
+    try:
+        scale, offset = conversion(name, taken, standard)
+    except SolarError:  # Several files, or a monthly total: there is no one factor to undo.
+        scale, offset = 1.0, 0.0
+    raw = (level - offset) / scale
+    readings = {unit: np.polyval(conversion(name, unit, standard), raw) for unit in usual.units}
+    high = 17 if name == "n" else usual.high  # No climate's sunshine is near the daily limit.
+    fitting = [unit for unit, reading in readings.items() if usual.low <= reading <= high]
+    if standard == RADIATION and raw > 0:
+        fitting.sort(key=lambda unit: abs(np.log(2 * readings[unit] / high)))
+    if name == "n" and binding.table.step == "monthly" and raw < 500:
+        fitting = ["h/month"]
+    text = (
+        f"column {column.header!r} was read as {name} in {taken}, "
+        f"but values near {raw:,.4g} are unlikely for that"
+    )
+    if not fitting:
+        return f"{text}. Check the column, and give its unit with --unit {name}=UNIT"
+    return f"{text}. The likely unit is {fitting[0]}: give --unit '{name}={fitting[0]}'"
+
+
+def _other_quantity(name: str, values: Floats, binding: Binding) -> str:
+    """Why a column may not be what its header suggests."""
+    known = values[np.isfinite(values)]
+    if name in ("n", "CC") and len(known) >= _ENOUGH_ROWS and 0 < known.max() <= 1:
+        advice = "use it in place of n/N" if name == "n" else "give --unit CC=fraction"
+        return f"no value is above 1. If it is a fraction, {advice}"
+    # Elsewhere ws is wind speed and N is cloud, and a declination may be in radians.
+    limit = {"ws": 40, "N": 8.5, "decl": 0.42}.get(name, 0)
+    expected = binding.default(name) if np.median(np.abs(known)) < limit else None
+    if expected is None or not _level(np.abs(_some(expected) - values)) > 0.2 * _level(
+        np.abs(_some(expected))
+    ):
+        return ""
+    return "it does not match the latitude and the dates. Rename it if it is something else"
