@@ -1,0 +1,82 @@
+import re
+import runpy
+import shlex
+
+import pytest
+import typer
+
+from solar_dsl.cli.app import app
+from solar_dsl.language.functions import FUNCTIONS
+from solar_dsl.vocabulary import VOCABULARY
+from tests.benchmarks.__main__ import TABLES
+from tests.support import ROOT, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+WITH_EXAMPLES = [
+    # Those that fit the whole catalogue share its compiled code with the tests of discover.
+    pytest.param(
+        page,
+        id=page.stem,
+        marks=[pytest.mark.xdist_group("catalogue")] * (page.stem in ("choosing", "python")),
+    )
+    for page in PAGES
+    if BLOCK.search(page.read_text())
+]
+
+
+def text(name):
+    return (ROOT / "docs" / name).read_text()
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES)
+def test_every_example_runs_and_prints_what_is_shown(page, cli, capsys, tmp_path):
+    for folder in ("docs", "model_specs", "tests"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    printed, names = "", {}
+    for language, name, code in BLOCK.findall(page.read_text()):
+        if language == "model":
+            assert cli("check", write(name or "example.model", code)).code == 0
+        elif language == "python":
+            exec(code, names)
+            printed = capsys.readouterr().out
+        elif language == "sh":
+            # .ci/run does the README's installing.
+            for command in re.findall(r"solar-dsl (.*)", code):
+                result = cli(*shlex.split(command))
+                assert result.code == 0, result.err
+                printed = result.out
+        else:
+            assert [line for line in code.splitlines() if line not in printed] == []
+
+
+def test_generated_pages_are_up_to_date():
+    for name, page in runpy.run_path(str(ROOT / "docs" / "generate.py"))["PAGES"].items():
+        assert text(name) == page(), "run python docs/generate.py"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for path, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text())
+    ):
+        target = page.parent / path
+        assert target.exists(), path
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower()
+
+
+def test_the_references_leave_nothing_out():
+    commands = typer.main.get_command(app).commands.values()
+    options = {
+        param.opts[-1]
+        for command in commands
+        for param in command.params
+        if param.opts[0][0] == "-"
+    }
+    for page, names in (("command-line.md", options), ("language.md", [*FUNCTIONS, *VOCABULARY])):
+        assert [name for name in names if not re.search(rf"`{name}[`( ]", text(page))] == []
+    assert [
+        name
+        for name in TABLES
+        if f"`python -m tests.benchmarks {name}`" not in text("benchmarks.md")
+    ] == []
