@@ -111,7 +111,9 @@ def show(model: ModelArgument, form: FormatOption = Format.TABLE) -> None:
     latex = spec_tables.formula_latex(spec)
     if form in (Format.LATEX, Format.MARKDOWN):
         print(f"\\[ {latex} \\]\n" if form == Format.LATEX else f"```math\n{latex}\n```\n")
-    blocks = [*spec_tables.describe_spec(spec), *[Block("LaTeX", [latex])] * (form == Format.TABLE)]
+    blocks = spec_tables.describe_spec(spec)
+    if form == Format.TABLE:
+        blocks.append(Block("LaTeX", [latex]))
     output.show(
         form,
         lambda: blocks,

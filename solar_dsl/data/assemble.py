@@ -120,11 +120,10 @@ def _claimed(sheet: Sheet, name: str, rivals: list[Claim], options: Options) -> 
         for c in rivals
     ]
     # A station's number and its name tell the same stations apart.
-    if (
-        name == "site"
-        and len({column.labels.codes.tobytes() for column in columns[1:] and columns}) < 2
-    ):
-        return columns[0]
+    if name == "site" and len(columns) > 1:
+        first, *others = (column.labels.codes for column in columns)
+        if all(np.array_equal(first, codes) for codes in others):
+            return columns[0]
     return _only(sheet, name, columns)
 
 

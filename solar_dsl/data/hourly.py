@@ -112,7 +112,8 @@ def to_days(table: Table, clock: Clock) -> Table:
                 f"{column.header} is high around midnight, so the clock is not local time. "
                 "Give --utc-offset HOURS"
             )
-            return Reading(totals, (*column.reading.notes, *[note] * is_split))
+            notes = column.reading.notes
+            return Reading(totals, (*notes, note) if is_split else notes)
 
         return replace(column, read=read, read_cells=None)
 

@@ -284,7 +284,7 @@ _CABO_SUNSHINE = replace(
 
 def by_header(headers: Sequence[str]) -> Provider:
     """The provider whose files have these headers."""
-    words = "@" * headers[0].startswith("@") + plain(" ".join(headers))
+    words = ("@" if headers[0].startswith("@") else "") + plain(" ".join(headers))
     return next((p for p in PROVIDERS if not p.header and re.search(p.signature, words)), GENERIC)
 
 

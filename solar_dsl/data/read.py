@@ -188,9 +188,8 @@ def _with_constants(table: Table, options: Options) -> Table:
             raise DataError(f"{option} cannot be {value:g}", hint=hint.strip())
         if name not in CALENDAR or name not in VOCABULARY:
             columns[name] = Column.constant(option, value, table.size, standard_unit(name))
-            notes += [f"{option} overrides the {name} that {table.name} gives"] * _differs(
-                table.columns.get(name), value
-            )
+            if _differs(table.columns.get(name), value):
+                notes.append(f"{option} overrides the {name} that {table.name} gives")
     return table.with_columns(columns).with_notes(*notes)
 
 

@@ -142,7 +142,8 @@ class Scope:
 
     def _cycle(self, names: list[str]) -> SpecError:
         own = next((n for n in names if self.definitions[n].module is not self.prelude), names[0])
-        route = " -> ".join([*names[:8], *["..."] * (len(names) > 8), names[0]])
+        shown = names if len(names) <= 8 else [*names[:8], "..."]
+        route = " -> ".join([*shown, names[0]])
         message = f"{own} is defined in terms of itself, in a cycle: {route}"
         hint = "give the new quantity a name of its own"
         return SpecError(message, self.definitions[own].name.span, hint=hint)

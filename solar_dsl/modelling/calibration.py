@@ -111,10 +111,7 @@ class Calibration:
         """One minus the residual over the total sum of squares of LEFT, both weighted."""
         assert self.evidence
         sample, codes, usable = self.evidence.sample, self.evidence.codes, self.evidence.usable
-        left, weight = (
-            sample.evaluate(sample.equation.left),
-            sample.evaluate(sample.equation.weight),
-        )
+        left, weight = map(sample.evaluate, (sample.equation.left, sample.equation.weight))
 
         def total(rows: Pairs) -> Scores:
             weight, left = rows.estimate, rows.measured
@@ -126,11 +123,8 @@ class Calibration:
             }
 
         left = left if usable.all() else np.where(usable, left, np.nan)
-        return (
-            1
-            - self.solution.rss
-            / by_group(total, weight, left, codes, len(self.solution.rows))["squares"]
-        )
+        squares = by_group(total, weight, left, codes, len(self.solution.rows))["squares"]
+        return 1 - self.solution.rss / squares
 
     @cached_property
     def left_out(self) -> dict[str, Ints]:
@@ -185,11 +179,9 @@ class Calibration:
             f"{listing(labels[g] for g in groups)}: {note}" if labels else note
             for note, groups in causes.items()
         ]
-        return (
-            found
-            if len(found) <= 25
-            else [*found[:20], f"{len(found) - 20} more groups have notes of their own"]
-        )
+        if len(found) > 25:
+            return [*found[:20], f"{len(found) - 20} more groups have notes of their own"]
+        return found
 
 
 def starts_and_bounds(spec: Spec) -> tuple[Floats, Bounds]:

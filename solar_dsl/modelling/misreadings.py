@@ -82,7 +82,8 @@ def _usual(name: str, values: Floats, binding: Binding) -> _Usual:
         return usual._replace(low=0)
     if name == "H0":
         return usual._replace(low=0.7 * ceiling, high=1.4 * ceiling)
-    return usual._replace(low=_DARKEST_CLIMATE * ceiling * (is_known.sum() > 2), high=1.2 * ceiling)
+    floor = _DARKEST_CLIMATE * ceiling if is_known.sum() > 2 else 0  # A day or two may be darker.
+    return usual._replace(low=floor, high=1.2 * ceiling)
 
 
 def _other_unit(name: str, level: float, usual: _Usual, binding: Binding) -> str:
@@ -118,8 +119,8 @@ def _other_quantity(name: str, values: Floats, binding: Binding) -> str:
     # Elsewhere ws is wind speed and N is cloud, and a declination may be in radians.
     limit = {"ws": 40, "N": 8.5, "decl": 0.42}.get(name, 0)
     expected = binding.default(name) if np.median(np.abs(known)) < limit else None
-    if expected is None or not _level(np.abs(_some(expected) - values)) > 0.2 * _level(
-        np.abs(_some(expected))
-    ):
-        return ""
-    return "it does not match the latitude and the dates. Rename it if it is something else"
+    if expected is not None:
+        expected = _some(expected)
+        if _level(np.abs(expected - values)) > 0.2 * _level(np.abs(expected)):
+            return "it does not match the latitude and the dates. Rename it if it is something else"
+    return ""

@@ -65,12 +65,8 @@ class Prediction:
         variance = np.where(solution.is_sound, 0.0, np.nan)[codes]
         with np.errstate(all="ignore"):
             for direction in root.transpose(2, 1, 0):
-                variance += (
-                    sum(
-                        slope * along[codes] for slope, along in zip(slopes, direction, strict=True)
-                    )
-                    ** 2
-                )
+                pairs = zip(slopes, direction, strict=True)
+                variance += sum(slope * along[codes] for slope, along in pairs) ** 2
             if kind == "prediction":
                 variance += solution.variance[codes] / self._weight()
             half = stdtrit(solution.dof, (1 + level) / 2)[codes] * np.sqrt(variance)
@@ -133,15 +129,13 @@ class Prediction:
 
     def describe(self) -> str:
         """Which column and unit fed each input, and the unit of the result."""
-        sample = self.sample
-        inputs = (
-            f"{name} {o.source if o.source.startswith('computed') else f'from {o.source}'}"
-            + f" [{o.unit}]" * bool(o.unit)
-            for name, o in sample.binding.origins.items()
-        )
-        return (
-            f"{sample.target}_est{f' is in {sample.unit}' * bool(sample.unit)}; {'; '.join(inputs)}"
-        )
+        target, unit = self.sample.target, self.sample.unit
+        parts = [f"{target}_est is in {unit}" if unit else f"{target}_est"]
+        for name, origin in self.sample.binding.origins.items():
+            is_computed = origin.source.startswith("computed")
+            part = f"{name} {origin.source}" if is_computed else f"{name} from {origin.source}"
+            parts.append(f"{part} [{origin.unit}]" if origin.unit else part)
+        return "; ".join(parts)
 
     def _measured(self) -> Floats:
         sample, binding = self.sample, self.sample.binding.aside()
@@ -159,11 +153,8 @@ class Prediction:
         return measured
 
     def _weight(self) -> Floats:
-        sample, binding, weight = (
-            self.sample,
-            self.sample.binding.aside(),
-            self.sample.equation.weight,
-        )
+        sample = self.sample
+        binding, weight = sample.binding.aside(), sample.equation.weight
         if not sample.spec.weight:
             return np.ones(1)
         # A weight that holds the target can only be had from the estimate.
@@ -242,9 +233,8 @@ def _predict(
         sample, np.isnan(estimate) & has_coefficients, [sample.equation.estimate]
     )
     if not has_coefficients.all():
-        reasons[
-            f"there are no coefficients{f' for {listing(unknown)}' if unknown else ''}"
-        ] = ~has_coefficients
+        whose = f" for {listing(unknown)}" if unknown else ""
+        reasons[f"there are no coefficients{whose}"] = ~has_coefficients
     warnings = [*sample.warnings(), *sample.mismatches(step), *sample.range_warnings()]
     warnings += [*tally(sample, reasons, "without an estimate"), *_impossible(sample, estimate)]
     return Prediction(sample, theta, codes, estimate, warnings)

@@ -53,8 +53,11 @@ class FitPanels:
             "curve": self.curve,
             "residuals": self.residuals,
         }
-        absent = ["monthly"] * (self.months is None) + ["curve"] * (self._predictor is None)
-        return {kind: draw for kind, draw in found.items() if kind not in absent}
+        if self.months is None:
+            del found["monthly"]
+        if self._predictor is None:
+            del found["curve"]
+        return found
 
     def monthly(self, axes: Axes, rows: Mask | None = None, *, is_small: bool = False) -> None:
         assert self.months is not None

@@ -29,26 +29,14 @@ class FitTables:
 
     def heading(self) -> Block:
         c, settings = self.c, self.c.settings
-        title = (
-            f"{c.spec.name}: {c.spec.title}"
-            if c.spec.title
-            else ""
-            if c.spec.name == "formula"
-            else c.spec.name
-        )
-        data = f"Data: {c.data}" + (f", in {counted(len(c.labels), 'group')}" if c.labels else "")
-        shown = [f"The first {len(self.groups)} groups are shown."] * (
-            1 < len(self.groups) < len(c.solution.rows)
-        )
-        return Block(
-            title,
-            [
-                c.spec.formula,
-                data,
-                *[f"Loss: {settings.loss}"] * (settings.loss != SQUARED),
-                *shown,
-            ],
-        )
+        name = "" if c.spec.name == "formula" else c.spec.name
+        groups = f", in {counted(len(c.labels), 'group')}" if c.labels else ""
+        text = [c.spec.formula, f"Data: {c.data}{groups}"]
+        if settings.loss != SQUARED:
+            text.append(f"Loss: {settings.loss}")
+        if 1 < len(self.groups) < len(c.solution.rows):
+            text.append(f"The first {len(self.groups)} groups are shown.")
+        return Block(f"{c.spec.name}: {c.spec.title}" if c.spec.title else name, text)
 
     def inputs(self) -> Block:
         return Block(
@@ -149,7 +137,8 @@ def describe(
 
 
 def metric_label(name: str) -> str:
-    return METRICS[name].label + " %" * (METRICS[name].unit == "%")
+    metric = METRICS[name]
+    return f"{metric.label} %" if metric.unit == "%" else metric.label
 
 
 def metric_definitions() -> Block:

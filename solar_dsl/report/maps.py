@@ -90,14 +90,10 @@ def map_block(stations: StationValues, surfaces: Sequence[Surface | None]) -> Bl
         known = values[np.isfinite(values)]
         errors: list[Cell] = [surface.rmse, surface.rmse_of_mean] if surface else [None, None]
         ends: list[Cell] = [float(known.min()), float(known.max())] if len(known) else [None, None]
-        rows.append([name, len(known), *ends, *errors * is_interpolated])
-    columns = [
-        "panel",
-        "stations",
-        "lowest",
-        "highest",
-        *["LOO RMSE", "LOO RMSE of the mean"] * is_interpolated,
-    ]
+        rows.append([name, len(known), *ends, *(errors if is_interpolated else ())])
+    columns = ["panel", "stations", "lowest", "highest"]
+    if is_interpolated:
+        columns += ["LOO RMSE", "LOO RMSE of the mean"]
     return Block(
         stations.name + (f" ({stations.unit})" if stations.unit else ""), (), columns, rows
     )

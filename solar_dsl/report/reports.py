@@ -68,6 +68,9 @@ class Report:
 def fit_report(calibration: Calibration) -> Report:
     c, tables, figures = calibration, fit_tables.FitTables(calibration), FitFigures(calibration)
     is_single = not c.labels and bool(c.spec.params)
+    equations = pages.spec_equations(c.spec)
+    if is_single:
+        equations.append(mathml.equation(c.spec.left, fitted_side(c, 0)))
     report = Report(
         title=c.spec.title or f"Fit of {c.spec.name}",
         lead=list(tables.heading().text[1:]),
@@ -81,8 +84,7 @@ def fit_report(calibration: Calibration) -> Report:
             tables.left_out() if tables.left_out().rows else Block("Rows left out", ["None."]),
         ],
         citations=_citations([c.spec]),
-        equations=pages.spec_equations(c.spec)
-        + [mathml.equation(c.spec.left, fitted_side(c, 0))] * is_single,
+        equations=equations,
         source=c.spec.text,
     )
     for kind, draw in figures.panels.items():

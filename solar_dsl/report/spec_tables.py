@@ -86,9 +86,8 @@ def describe_spec(spec: Spec) -> list[Block]:
         ),
     ]
     lines += [f"weight {to_text(spec.weight)}"] if spec.weight else []
-    facts = [f"Source: {spec.citation}"] * bool(spec.citation) + [f"Time step: {spec.step}"] * bool(
-        spec.step
-    )
+    facts = [f"Source: {spec.citation}"] if spec.citation else []
+    facts += [f"Time step: {spec.step}"] if spec.step else []
     facts += [f"Valid for {name} in {bounds}" for name, bounds in spec.valid.items()]
     facts += [f"Note: {note}" for note in spec.notes]
     return [

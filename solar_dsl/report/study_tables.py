@@ -58,34 +58,20 @@ def _entries(ranking: "Ranking") -> Block:
         place = places[entry.group] = places.get(entry.group, 0) + 1
         if not key or place <= _BEST_OF_EACH_GROUP:
             scores = [*(entry.cv[name] for name in shown), entry.metrics["rmse"], entry.aicc]
-            name = entry.model + " *" * entry.ties_with_best
-            rows.append(
-                [
-                    *[str(entry.group)] * len(key),
-                    place,
-                    name,
-                    len(entry.coefficients),
-                    *scores,
-                    *[entry.filled] * has_gaps,
-                ]
-            )
-    columns = [
-        *key,
-        "#",
-        "model",
-        "k",
-        *map(metric_label, shown),
-        "fit RMSE",
-        "AICc",
-        *["gaps"] * has_gaps,
-    ]
-    text = [
+            name = f"{entry.model} *" if entry.ties_with_best else entry.model
+            group = [str(entry.group)] if key else []
+            gaps = [entry.filled] if has_gaps else []
+            rows.append([*group, place, name, len(entry.coefficients), *scores, *gaps])
+    columns = [*key, "#", "model", "k", *map(metric_label, shown), "fit RMSE", "AICc"]
+    legend = (
         "* cannot be told from the best. k counts the coefficients. "
         "AICc is given for the models that share the commonest left side."
-    ]
-    text[0] += " Gaps are rows without an estimate, scored with the mean." * has_gaps
+    )
+    if has_gaps:
+        columns.append("gaps")
+        legend += " Gaps are rows without an estimate, scored with the mean."
     title = f"The best {_BEST_OF_EACH_GROUP} of each {ranking.by}" if key else "Ranking"
-    return Block(title, text, columns, rows, len(key) + 2)
+    return Block(title, [legend], columns, rows, len(key) + 2)
 
 
 def _published(ranking: "Ranking") -> Block:
@@ -95,10 +81,10 @@ def _published(ranking: "Ranking") -> Block:
     if ranking.by:
         scores = list({score.group: score for score in reversed(ranking.published)}.values())[::-1]
     key = [ranking.by] if ranking.by else []
-    rows: list[list[Cell]] = [
-        [*[str(s.group)] * len(key), s.metrics["rmse"], s.metrics["mbe"], f"{s.model}: {s.label}"]
-        for s in scores
-    ]
+    rows: list[list[Cell]] = []
+    for score in scores:
+        group, metrics = [str(score.group)] if key else [], score.metrics
+        rows.append([*group, metrics["rmse"], metrics["mbe"], f"{score.model}: {score.label}"])
     title = "Published sets as they stand: " + (
         f"the best for each {ranking.by}"
         if key
@@ -137,7 +123,8 @@ def describe_discovery(found: "Discovery") -> list[Block]:
 def sizes_block(found: "Discovery") -> Block:
     chosen = len(found.model.coefficients)
     rows: list[list[Cell]] = [
-        [size, rmse, "chosen" * (size == chosen)] for size, rmse in found.rmse_by_size.items()
+        [size, rmse, "chosen" if size == chosen else ""]
+        for size, rmse in found.rmse_by_size.items()
     ]
     return Block("Error against size", (), ["coefficients", "nested RMSE", ""], rows)
 
@@ -148,11 +135,12 @@ def describe_ledger(ledger: "Ledger", *, everything: bool) -> list[Block]:
     for check in ledger.checks:
         cells = [cell for cell in check.cells if everything or not cell.agrees]
         rows: list[list[Cell]] = [
-            [c.item, c.printed, _ours(c.ours), c.cause or "agrees" * bool(c.agrees)] for c in cells
+            [c.item, c.printed, _ours(c.ours), c.cause or ("agrees" if c.agrees else "")]
+            for c in cells
         ]
-        blocks += [
-            Block(f"{check.name}. {check.method}", (), ["item", "printed", "ours", "verdict"], rows)
-        ] * bool(rows)
+        if rows:
+            columns = ["item", "printed", "ours", "verdict"]
+            blocks.append(Block(f"{check.name}. {check.method}", (), columns, rows))
     counts = [
         [
             c.name,

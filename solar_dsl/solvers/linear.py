@@ -36,7 +36,8 @@ def after_step(points: Points, analysis: Newton) -> Points:
     """The points after their Gauss-Newton steps, taking the model to be linear over them."""
     triangle = points.triangle.copy()
     triangle[..., -1] -= np.einsum("gij,gj->gi", triangle[..., :-1], analysis.step)
-    triangle[analysis.condition < SINGULAR * ~analysis.held.any(axis=1), :-1, -1] = 0
+    is_solved = (analysis.condition < SINGULAR) & ~analysis.held.any(axis=1)
+    triangle[is_solved, :-1, -1] = 0
     cost = np.where(np.isfinite(points.cost), (triangle[..., -1] ** 2).sum(axis=1), np.inf)
     return Points(points.theta + analysis.step, triangle, cost, points.norm)
 

@@ -70,14 +70,8 @@ class Contest:
                 & (codes >= 0)
             )
             if rows.sum() < 3:
-                raise DataError(
-                    "\n".join(
-                        [
-                            f"{first.table.name} has too few usable rows to compare models",
-                            *first.warnings(),
-                        ]
-                    )
-                )
+                message = f"{first.table.name} has too few usable rows to compare models"
+                raise DataError("\n".join([message, *first.warnings()]))
             self.folds = make_folds(first.table, rows, codes, cv)
         self.groups: Ints = self.folds.groups
         self.rows: Mask = self.groups >= 0
@@ -190,6 +184,7 @@ class Contest:
                 yield Skipped(group, name, solution.notes[g].split(". ")[0], True)
             else:
                 is_comparable = solution.rows[g] == rows and not spec.weight
+                aicc = _aicc(solution.rss[g], rows, len(spec.params))
                 yield Entry(
                     group=group,
                     model=name,
@@ -198,9 +193,7 @@ class Contest:
                     coefficients=dict(zip(spec.params, solution.theta[g].tolist(), strict=True)),
                     cv=held.metrics[g],
                     metrics=fitted.metrics[g],
-                    aicc=_aicc(solution.rss[g], rows, len(spec.params))
-                    if is_comparable
-                    else np.nan,
+                    aicc=aicc if is_comparable else np.nan,
                     ties_with_best=True,
                     estimate=held.estimate,
                 )

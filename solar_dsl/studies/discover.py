@@ -62,11 +62,8 @@ def discover(
     codes = sample.groups(by).codes
     rows = sample.usable & (codes >= 0)
     if rows.sum() < 8:
-        raise DataError(
-            "\n".join(
-                [f"{sample.table.name} has too few usable rows to search on", *sample.warnings()]
-            )
-        )
+        message = f"{sample.table.name} has too few usable rows to search on"
+        raise DataError("\n".join([message, *sample.warnings()]))
     folds = make_folds(sample.table, rows, codes, cv)
     texts, matrix, costs = term_matrix(sample, basic, rows, folds)
     most = max(1, min(terms, int(np.median(np.bincount(codes[rows]))) // 3))
@@ -79,11 +76,8 @@ def discover(
         for name, c in zip(names, sorted(search.columns), strict=False)
     ]
     body = f"{left} ~ " + f"\n{' ' * (len(left) + 1)}+ ".join(parts) + "\n"
-    body += (
-        f"\n# This weight makes the fit minimise the error in H itself.\nweight {weight}\n"
-        if weight
-        else ""
-    )
+    if weight:
+        body += f"\n# This weight makes the fit minimise the error in H itself.\nweight {weight}\n"
     found = calibrate(Sample(catalogue.from_text(body), data), Settings(by))
     measured = sample.measured[rows]
     metrics = score(measured + search.errors, measured)

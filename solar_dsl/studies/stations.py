@@ -113,12 +113,10 @@ def _gather(
     cells = np.ravel_multi_index((panels[rows].astype(int), station.ravel()), shape)
     counts = np.bincount(cells, minlength=np.prod(shape))
     means = np.bincount(cells, values[rows], len(counts)) / np.where(counts, counts, np.nan)
-    unplaced = [
-        f"{counted(int((~is_placed).sum()), 'row')} left out: the position or the month is missing"
-    ] * (not is_placed.all())
-    return StationValues(
-        name, unit, positions, means.reshape(shape), list(dict.fromkeys([*warnings, *unplaced]))
-    )
+    if not is_placed.all():
+        unplaced = counted(int((~is_placed).sum()), "row")
+        warnings = [*warnings, f"{unplaced} left out: the position or the month is missing"]
+    return StationValues(name, unit, positions, means.reshape(shape), list(dict.fromkeys(warnings)))
 
 
 class Surface:

@@ -90,9 +90,8 @@ def basic_terms(
     bare = Sample(catalogue.from_text(f"{left} ~ 0"), data)
     offered = _weather_terms()
     for name in data.rows.table.shown if target not in VOCABULARY else ():
-        offered |= (
-            _column_terms(name) if name in data and "`" not in name and not meaning_of(name) else {}
-        )
+        if name in data and "`" not in name and not meaning_of(name):
+            offered |= _column_terms(name)
     shares, warnings = {}, []
     for name in dict.fromkeys(name for names in offered.values() for name in names):
         sources = {name, *bare.binding.columns([sympy.Symbol(name)])}
@@ -114,9 +113,8 @@ def basic_terms(
     # Where every measurement has gaps, the best-covered one sets the standard.
     best = max((shares[name] for name in shares if name in MEASURED), default=1.0) or 1.0
     sparse = [name for name, coverage in shares.items() if 0 < coverage < _LEAST_COVERAGE * best]
-    warnings += (
-        [f"{listing(sparse)} left out of the search: too many rows lack a value"] if sparse else []
-    )
+    if sparse:
+        warnings.append(f"{listing(sparse)} left out of the search: too many rows lack a value")
     inputs = [name for name, coverage in shares.items() if coverage and name not in sparse]
     basic = [text for text, names in offered.items() if set(names) <= set(inputs)]
     used = dict.fromkeys(spelled(name) for text in basic for name in offered[text])
