@@ -23,7 +23,7 @@ def nist_table():
             )
             yield name, f"{digits[-2]:.1f}", f"{digits[-1]:.1f}", f"{errors:.1f}", *found
         if digits:
-            yield "mean of all starts", f"{np.mean(digits):.2f}", "", "", "", ""
+            yield "Mean of both starts", f"{np.mean(digits):.2f}", "", "", "", ""
         for name in nist.LINEAR:
             problem = nist.linear(name)
             fit = solar_dsl.parse(problem.formula).fit(problem.data)

@@ -58,7 +58,9 @@ def scaling():
     )
     for kind in ("linear", "nonlinear"):
         for sizes in (((1, 1_000_000), (1, 10_000_000)), ((2000, 365), (20_000, 365))):
-            small, large = (in_process("fitters", kind, "solar_dsl", *size) for size in sizes)
+            # The sizes take turns, so that a slow spell of the machine falls on both.
+            runs = [in_process("fitters", kind, "solar_dsl", *size) for size in 3 * sizes]
+            small, large = (min(runs[i::2], key=lambda run: run["warm"]) for i in (0, 1))
             yield (
                 f"{kind}, {sizes[1][0]:,} x {sizes[1][1]:,}",
                 f"{large['warm']:.2f}",

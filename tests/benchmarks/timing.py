@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 
-def best_of(work, repeats=5, budget=6.0):
+def best_of(work, repeats=20, budget=6.0):
     """The first call's time, the best later one, and the result."""
     times = []
     while len(times) <= repeats and (len(times) < 2 or sum(times[1:]) < budget):
