@@ -47,7 +47,7 @@ class FitPanels:
     @cached_property
     def panels(self) -> dict[str, Callable[[Axes], None]]:
         """The single-panel figures that this fit's data allows."""
-        found = {
+        found: dict[str, Callable[[Axes], None]] = {
             "monthly": self.monthly,
             "scatter": self.scatter,
             "curve": self.curve,
