@@ -70,7 +70,8 @@ def typical_sizes(
             scale = float(expr.exp) if expr.exp.is_Number else None
             return _Size(*(scale * v for v in parts[0])) if scale and parts[0] else None
         if kind(expr) in _ALIKE or kind(expr) == "where":
-            known = [part for part in parts[kind(expr) == "where" :] if part is not None]
+            branches = parts[1:] if kind(expr) == "where" else parts
+            known = [part for part in branches if part is not None]
             anchor = min(known, key=lambda part: np.count_nonzero(part.powers), default=None)
             for part in known:
                 equate(part, anchor)

@@ -66,9 +66,7 @@ def read_numbers(
     text = text.str.replace(_FLAG, "$1")
     if len(flags):
         marks = listing(flags.unique(maintain_order=True))
-        notes.append(
-            f"{header}: {counted(len(flags), 'value')} flagged {marks} were kept as they stand"
-        )
+        notes.append(f"{header}: kept {counted(len(flags), 'value')} flagged {marks}")
 
     mark = decimal or decimal_mark(text)
     either = text.str.contains(_EITHER).fill_null(False)

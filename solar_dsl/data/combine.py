@@ -124,13 +124,8 @@ def _concatenate(name: str, parts: list[Column | None], tables: Sequence[Table])
             for part, t in zip(parts, tables, strict=True)
         ]
         kinds = {part.cells.dtype for part in present}
-        kind = (
-            kinds.pop()
-            if len(kinds) == 1
-            else pl.Float64
-            if all(k.is_numeric() for k in kinds)
-            else pl.String
-        )
+        common = pl.Float64 if all(kind.is_numeric() for kind in kinds) else pl.String
+        kind = kinds.pop() if len(kinds) == 1 else common
         return pl.concat([series.cast(kind) for series in cells])
 
     stated = dict.fromkeys(part.stated_unit for part in present)

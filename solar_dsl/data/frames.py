@@ -94,11 +94,7 @@ def _from_frame(source: Any) -> tuple[int, list[Field]]:
         try:
             return series.to_polars()
         except (ImportError, TypeError, ValueError, NotImplementedError):
-            return _cells(
-                np.where(
-                    series.is_null().to_numpy(), np.nan, np.array(series.to_list(), dtype=object)
-                ),
-                len(series),
-            )
+            objects = np.array(series.to_list(), dtype=object)
+            return _cells(np.where(series.is_null().to_numpy(), np.nan, objects), len(series))
 
     return len(source), [Field(str(series.name), partial(load, series)) for series in columns]

@@ -111,14 +111,11 @@ def _separator(head: list[str]) -> str:
 
     scores = {separator: unquoted_score(separator) for separator in "\t;|,"}
     most = max(scores.values())
-    best = next(separator for separator, count in scores.items() if 2 * count >= most)
-    return (
-        SPACES
-        if score(SPACES) > 2 * most
-        else best
-        if most
-        else next((s for s in "\t;," if s in head[0]), "\t")
-    )
+    if score(SPACES) > 2 * most:
+        return SPACES
+    if not most:
+        return next((separator for separator in "\t;," if separator in head[0]), "\t")
+    return next(separator for separator, count in scores.items() if 2 * count >= most)
 
 
 def _quoted(name: str, lines: pl.Series, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -70,11 +70,8 @@ class Means:
         for column in columns:
             base = np.zeros(size)
             base[owner] = column[rows]
-            means.append(
-                base
-                + np.bincount(owner, column[rows] - base[owner], size)
-                / np.where(is_whole, counts, np.nan)
-            )
+            sums = np.bincount(owner, column[rows] - base[owner], size)
+            means.append(base + sums / np.where(is_whole, counts, np.nan))
         return means
 
     def _are_whole(self, is_known: Mask) -> Mask:

@@ -19,25 +19,9 @@ from solar_dsl.vocabulary import VOCABULARY
 _ALWAYS_MISSING = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0)
 # These may be real, as 99 is for humidity. They are codes only where the quantity cannot be so.
 _MISSING_IF_IMPOSSIBLE = (
-    -9.0,
-    -9.9,
-    -9.99,
-    -99.0,
-    -99.9,
-    -99.99,
-    99.0,
-    99.9,
-    99.99,
-    999.0,
-    999.9,
-    9999.0,
-    9999.9,
-    99999.0,
-    -888.0,
-    -8888.0,
-    8888.0,
-    -32768.0,
-    32767.0,
+    *(-9.0, -9.9, -9.99, -99.0, -99.9, -99.99),
+    *(99.0, 99.9, 99.99, 999.0, 999.9, 9999.0, 9999.9, 99999.0),
+    *(-888.0, -8888.0, 8888.0, -32768.0, 32767.0),
 )
 PER_MONTH = re.compile(r"\s*(?:/|per )\s*month$", re.IGNORECASE)
 

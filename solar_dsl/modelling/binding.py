@@ -128,11 +128,8 @@ class Binding:
         )
         words = "date or month" if name == "month" and (not use or use.name != name) else name
         message = f"{self.table.name} has no {words}"
-        message += (
-            f" ({VOCABULARY[name].meaning})"
-            if name in VOCABULARY and words == name != VOCABULARY[name].meaning
-            else ""
-        )
+        if name in VOCABULARY and words == name != VOCABULARY[name].meaning:
+            message += f" ({VOCABULARY[name].meaning})"
         message += f", from which to compute {use.name}" if use and use.name != name else ""
         message += f"; it also lacks {listing(lacking[1:])}" if lacking[1:] else ""
         error = MissingInput(locate(message, use.span) if use else message, hint=self._advice(name))
@@ -188,6 +185,5 @@ class Binding:
         names = [str(label) for label in labels]
         if symbol in ("==", "!=") and text not in names:
             self.notes.append(f"no row has {name} {text!r}; {suggest(text, names)}")
-        return np.array([*(_COMPARE[symbol](label, text) for label in names), np.nan], dtype=float)[
-            codes
-        ]
+        outcomes = [_COMPARE[symbol](label, text) for label in names]
+        return np.array([*outcomes, np.nan], dtype=float)[codes]

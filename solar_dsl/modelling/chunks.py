@@ -57,17 +57,8 @@ def fit_chunk(job: Job, settings: Settings, *arrays: Any) -> Floats:
         solution = fit.solution
         emit(sample.warnings() + sample.mismatches(sample.spec.step))
         status = (solution.status[:, None] == STATUSES).argmax(axis=1)
-        return np.column_stack(
-            [
-                solution.theta,
-                solution.stderr,
-                solution.rows,
-                solution.rss,
-                fit.r2_fit,
-                *fit.metrics.values(),
-                status,
-            ]
-        )
+        measures = [solution.rows, solution.rss, fit.r2_fit, *fit.metrics.values()]
+        return np.column_stack([solution.theta, solution.stderr, *measures, status])
 
     return _in_blocks(run, arrays)
 

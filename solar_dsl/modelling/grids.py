@@ -41,13 +41,9 @@ class GridFit:
             **self.coefficients,
             **{f"{name}_stderr": values for name, values in self.stderr.items()},
         }
-        return xr.Dataset(
-            maps
-            | {
-                f"metric_{name}" if name in maps else name: values
-                for name, values in self.metrics.items()
-            }
-        )
+        for name, values in self.metrics.items():
+            maps[f"metric_{name}" if name in maps else name] = values
+        return xr.Dataset(maps)
 
     def compute(self) -> "GridFit":
         """The same maps, held in memory."""

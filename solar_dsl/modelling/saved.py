@@ -62,23 +62,22 @@ def fitted_equation(calibration: Calibration, group: int) -> str:
 def fitted_side(calibration: Calibration, group: int) -> Node:
     """RIGHT with a group's numbers in place, to as many digits as the fit has need of."""
     spec, solution = calibration.spec, calibration.solution
-    theta, stderr = solution.theta[group], solution.stderr[group]
-    # Terms that nearly cancel need more digits, or the printed equation is another curve.
-    digits = 5
-    if len(theta) > 1 and (stderr > 0).all():
-        with np.errstate(all="ignore"):
-            narrowest = np.linalg.svd(
-                solution.root[group]
-                / np.abs(theta).clip(1e-300)[:, None].clip(stderr[:, None] * 1e-9),
-                compute_uv=False,
-            )[-1]
-            digits = int(
-                np.clip(
-                    np.ceil(2 - np.log10(narrowest + 1e-300)), 5, 12 if narrowest > 1e-13 else 7
-                )
-            )
+    theta = solution.theta[group]
+    digits = _digits_needed(theta, solution.stderr[group], solution.root[group])
     values = dict(zip(spec.params, theta.tolist(), strict=True))
     return with_values(spec.scope.spelled_out(spec.right), values, digits)
+
+
+def _digits_needed(theta: Floats, stderr: Floats, root: Floats) -> int:
+    """Terms that nearly cancel need more digits, or the printed equation is another curve."""
+    if len(theta) < 2 or not (stderr > 0).all():
+        return 5
+    with np.errstate(all="ignore"):
+        sizes = np.maximum(np.abs(theta), 1e-9 * stderr).clip(1e-300)
+        narrowest = np.linalg.svd(root / sizes[:, None], compute_uv=False)[-1]
+    if narrowest <= 1e-13:  # An exact fit, whose errors are only rounding.
+        return 7
+    return int(np.clip(np.ceil(2 - np.log10(narrowest)), 5, 12))
 
 
 def to_document(calibration: Calibration, group: int | None = None) -> dict[str, Any]:

@@ -24,9 +24,8 @@ def revise(
 ) -> list[str]:
     """Replace the plain errors of a solution with those of another kind. Returns warnings."""
     problem, failures = sample.objective.problem, 0
-    for group in np.flatnonzero(
-        solution.is_sound & np.isfinite(solution.stderr).any(axis=1)
-    ).tolist():
+    has_errors = solution.is_sound & np.isfinite(solution.stderr).any(axis=1)
+    for group in np.flatnonzero(has_errors).tolist():
         rows, one = groups.take(np.array([group])), solution.take(group)
         times = _times(sample, rows.rows(0))
         moments = len(np.unique(times))
@@ -46,7 +45,7 @@ def revise(
         solution.root[group], solution.dof[group] = root, dof
     solution.root[~solution.is_sound] = np.nan
     lost = (
-        f"{counted(failures, 'bootstrap resample')} found no minimum and were left out, "
+        f"the bootstrap left out {counted(failures, 'resample')} without a minimum, "
         "so the errors may be too small"
     )
     return [lost] if failures else []
@@ -56,11 +55,8 @@ def doubts(sample: Sample, groups: Groups, solution: Solution, method: Method) -
     """A warning if the residuals make the plain errors too small, by more than chance explains."""
     problem = sample.objective.problem
     has_noise = (solution.stderr > 1e-9 * np.abs(solution.theta)).any(axis=1)
-    chosen = np.flatnonzero(
-        solution.is_sound
-        & has_noise
-        & (solution.rows >= max(_FEWEST_ROWS, 10 * len(problem.names)))
-    )[:_MOST_GROUPS]
+    is_long = solution.rows >= max(_FEWEST_ROWS, 10 * len(problem.names))
+    chosen = np.flatnonzero(solution.is_sound & has_noise & is_long)[:_MOST_GROUPS]
     ratios: dict[str, list[float]] = {"hac": [], "hc3": []}
     for group in chosen.tolist():
         rows, one = groups.take(np.array([group])), solution.take(group)

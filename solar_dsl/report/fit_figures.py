@@ -28,9 +28,8 @@ class FitFigures(FitPanels):
 
     def site(self, axes: Axes, name: str) -> None:
         """One small panel, on the scale that all the sites share."""
-        (self.scatter if self.months is None else self.monthly)(
-            axes, self.sites[name], is_small=True
-        )
+        draw = self.scatter if self.months is None else self.monthly
+        draw(axes, self.sites[name], is_small=True)
         axes.set_title(literal(name, 24), fontsize=10)
         if self.months is not None:
             axes.set_ylim(self._site_range)

@@ -70,10 +70,9 @@ def draw_map(
             linewidths=0.6,
             zorder=3,
         )
-        error = f"leave-one-out RMSE {surface.rmse:.2g}" if surface else ""
-        axes.set_title(
-            canvas.literal(", ".join(filter(None, [name * is_monthly, error]))), fontsize=10
-        )
+        title = [name] if is_monthly else []
+        title += [f"leave-one-out RMSE {surface.rmse:.2g}"] if surface else []
+        axes.set_title(canvas.literal(", ".join(title)), fontsize=10)
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=stretch)
         _degrees(axes)
     figure.colorbar(points, ax=panels, label=with_unit(stations.name, stations.unit), shrink=0.7)

@@ -50,13 +50,7 @@ def gather(
         name: spec.find_target(lambda column: column in data and column != "KT")
         for name, spec in specs.items()
     }
-    if target is None:
-        target = (
-            "H"
-            if "H" in own.values() and ("H" in data or "KT" not in data)
-            else next((t for t in own.values() if t in data), None)
-        )
-    found = Candidates(target or ("KT" if "KT" in data else next(iter(own.values()))))
+    found = Candidates(target or _default_target(list(own.values()), data))
     errors = []
     for name, spec in specs.items():
         if found.target not in (own[name], spec.find_target(data.__contains__)):
@@ -84,3 +78,10 @@ def gather(
         fallback = DataError(f"no model predicts {found.target}", hint="choose another --target")
         raise min(errors, key=lambda error: len(getattr(error, "names", ())), default=fallback)
     return found
+
+
+def _default_target(targets: list[str], data: Data) -> str:
+    """H, unless the data has only the clearness index, or no model predicts H."""
+    if "H" in targets and ("H" in data or "KT" not in data):
+        return "H"
+    return next((name for name in (*targets, "KT") if name in data), targets[0])

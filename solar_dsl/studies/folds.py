@@ -76,13 +76,9 @@ def make_folds(table: Table, rows: Mask, groups: Ints, cv: str | int | None) -> 
             )
         folds = codes - codes.min()
     elif kind == "loo" or (kind.isdecimal() and int(kind) >= 2):
-        keys = (
-            [table.sites]
-            if table.times is None
-            else [table.sites, table.times]
-            if "year" in table.columns
-            else [table.times, table.sites]
-        )
+        # Blocks run through time, or site by site if the rows have no years. The last key leads.
+        keys = [table.sites] if table.times is None else [table.sites, table.times]
+        keys = keys if "year" in table.columns else keys[::-1]
         order = np.lexsort((*keys, groups))[np.count_nonzero(~rows) :]
         places = np.arange(len(order)) - (np.cumsum(sizes) - sizes)[groups[order]]
         folds = np.zeros(table.size, dtype=np.int64)

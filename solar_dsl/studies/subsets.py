@@ -74,11 +74,8 @@ def _best_size(sets: list[list[int]], sums: Floats, tests: list[Floats], rows: i
         [sum(_squared_error(sums - test, test, columns) for test in tests) for columns in sets]
     )
     price = max((2 * np.log(sums.shape[-1]) + len(sums) - 1) / rows, _LEAST_GAIN)
-    return int(
-        np.argmin(
-            np.log(np.maximum(errors, 1e-12 * errors[0]) + 1e-300) + price * np.arange(len(sets))
-        )
-    )
+    floored = np.maximum(errors, 1e-12 * errors[0]) + 1e-300
+    return int(np.argmin(np.log(floored) + price * np.arange(len(sets))))
 
 
 def _coefficients(sums: Floats, columns: list[int]) -> Floats:
@@ -86,9 +83,8 @@ def _coefficients(sums: Floats, columns: list[int]) -> Floats:
 
 
 def _errors(training: Floats, columns: list[int], rows: Floats, groups: Ints) -> Floats:
-    errors: Floats = (rows[:, columns] * _coefficients(training, columns)[groups]).sum(
-        axis=1
-    ) - rows[:, -1]
+    terms = rows[:, columns] * _coefficients(training, columns)[groups]
+    errors: Floats = terms.sum(axis=1) - rows[:, -1]
     return errors
 
 
@@ -113,9 +109,8 @@ def _best_sets(sums: Floats, costs: Floats, most: int) -> list[list[int]]:
         spread = diagonal - np.einsum("gkm,gkm->gm", cross, solved)
         shared = sums[:, -1] - np.einsum("gkm,gk->gm", cross, solved[..., -1])
         is_new = (spread > _COLLINEAR * diagonal + 1e-12).all(axis=0)[:-1]
-        left = (spread[:, -1:] - shared[:, :-1] ** 2 / np.where(is_new, spread[:, :-1], 1)).sum(
-            axis=0
-        )
+        gains = shared[:, :-1] ** 2 / np.where(is_new, spread[:, :-1], 1)
+        left = (spread[:, -1:] - gains).sum(axis=0)
         # Of columns that do equally well, the cost picks the one that reads most easily.
         return np.where(
             is_new, (np.maximum(left, 0) + 1e-13 * diagonal[:, -1].sum()) * costs, np.inf
