@@ -90,15 +90,26 @@ def _from_file(path: Path, options: Options) -> list[Sheet]:
         return [
             replace(sheet, path=path) for sheet in _worksheets(name, path.stem, content, options)
         ]
+    return [replace(_text_sheet(name, path.stem, content, options), path=path)]
+
+
+def _text_sheet(name: str, stem: str, content: bytes, options: Options) -> Sheet:
     encoding = options.encoding or detect_encoding(content)
     text = decode(content, encoding)
-    sheet = find_table(split_text(name, text), path.stem, by_opening(text[:20_000]))
-    if not options.encoding and not encoding.startswith("utf") and sheet.provider is GENERIC:
-        note = (
+    sheet = find_table(split_text(name, text), stem, by_opening(text[:20_000]))
+    if sheet.provider is not GENERIC:
+        return sheet
+    notes = list(sheet.notes)
+    if not options.encoding and not encoding.startswith("utf"):
+        notes.append(
             f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, give --encoding"
         )
-        sheet = replace(sheet, notes=(*sheet.notes, note))
-    return [replace(sheet, path=path)]
+    if (damaged := text.find("\N{REPLACEMENT CHARACTER}")) >= 0:
+        line = text.count("\n", 0, damaged) + 1
+        notes.append(
+            f"{name}, line {line}: a character is not {encoding}. Retype it, or give --encoding"
+        )
+    return replace(sheet, notes=tuple(notes))
 
 
 def _parquet(name: str, content: bytes) -> pl.DataFrame:

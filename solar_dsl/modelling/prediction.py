@@ -134,8 +134,8 @@ class Prediction:
         for name, origin in self.sample.binding.origins.items():
             is_computed = origin.source.startswith("computed")
             part = f"{name} {origin.source}" if is_computed else f"{name} from {origin.source}"
-            parts.append(f"{part} [{origin.unit}]" if origin.unit else part)
-        return "; ".join(parts)
+            parts.append(f"{part}, in {origin.unit}" if origin.unit else part)
+        return "\n  ".join(parts)
 
     def _measured(self) -> Floats:
         sample, binding = self.sample, self.sample.binding.aside()

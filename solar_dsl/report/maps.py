@@ -76,7 +76,8 @@ def draw_map(
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=stretch)
         _degrees(axes)
     figure.colorbar(points, ax=panels, label=with_unit(stations.name, stations.unit), shrink=0.7)
-    figure.supxlabel("Longitude", fontsize=11)
+    key = "\nCircles are stations. Land far from them all is left blank." if any(surfaces) else ""
+    figure.supxlabel(f"Longitude{key}", fontsize=11)
     figure.supylabel("Latitude", fontsize=11)
     return figure
 

@@ -381,3 +381,15 @@ def test_a_site_may_be_called_like_a_summary():
 def test_an_unlabelled_total_draws_a_warning():
     with pytest.warns(SolarWarning, match="1 row without a date, first at x.csv, line 4"):
         solar_dsl.parse("H ~ a").fit(write("x.csv", "month,H\n1,20\n2,22\n,21\n"))
+
+
+def test_a_damaged_byte_is_reported_with_its_line():
+    rows = "site,H\n" + 4 * "São Tomé,18\n"
+    with pytest.warns(SolarWarning, match="line 6: a character is not utf-8"):
+        read(write("d.csv", rows.encode() + b"S\xe3o Tom\xc3\xa9,19\n"))
+
+
+def test_a_guessed_encoding_is_named():
+    with pytest.warns(SolarWarning, match="was read as cp1252"):
+        data = read(write("d.csv", "site,H\nSão Tomé,18\n", "cp1252"))
+    assert data["site"].tolist() == ["São Tomé"]
