@@ -5,11 +5,13 @@ from functools import cache
 from pathlib import Path
 
 from solar_dsl.errors import SolarError, Source, closest
+from solar_dsl.files import BINARY_TABLES
 from solar_dsl.language.modules import SUFFIX, is_file, parse_module, read_module
 from solar_dsl.language.spec import Spec, check
 from solar_dsl.resources import MODEL_SPECS
 
 _LIBRARIES = ("prelude", "geometry/")
+_DATA_SUFFIXES = (".csv", ".tsv", *BINARY_TABLES)
 
 
 @cache
@@ -41,6 +43,9 @@ def find(reference: str | os.PathLike[str]) -> Spec:
     path = Path(text)
     name = text.removesuffix(SUFFIX)
     if is_file(path):
+        if path.suffix.lower() in _DATA_SUFFIXES:
+            hint = "name the model first and then the data, as in fit angstrom_prescott data.csv"
+            raise SolarError(f"{text} is data, not a model", hint=hint)
         inside = path.resolve().is_relative_to(MODEL_SPECS)
         return check(
             _name_under(MODEL_SPECS, path.resolve()) if inside else path.stem, read_module(path)

@@ -9,6 +9,7 @@ from pathlib import Path
 from solar_dsl.errors import SolarError, closest
 
 StrPath = str | os.PathLike[str]
+BINARY_TABLES = (".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (

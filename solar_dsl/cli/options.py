@@ -13,6 +13,7 @@ from typer import Argument, Option
 
 from solar_dsl.cli.output import Format
 from solar_dsl.errors import SolarError
+from solar_dsl.files import BINARY_TABLES
 
 if TYPE_CHECKING:
     from solar_dsl.modelling.data import Data
@@ -152,6 +153,11 @@ def check_outputs(
             raise SolarError(
                 f"{path} is an input or another output, and would be overwritten",
                 hint="choose another name",
+            )
+        if path.suffix.lower() in BINARY_TABLES:
+            raise SolarError(
+                f"{path}: {path.suffix} files are not written",
+                hint="for a table, end the name in .csv, which any spreadsheet opens",
             )
         if not os.path.isdir(path.parent):  # noqa: PTH112 - unlike Path's, this accepts any text.
             raise SolarError(

@@ -115,14 +115,14 @@ def _tidy(cells: pl.Series, name: str | None) -> pl.Series:
     )
     if name == "P":
         text = text.str.replace(_TRACE, "0")
-    if name in ("n", "N") and text.str.contains(":").any():
+    if name in ("n", "N") and text.str.contains(r":|\dh\d").any():
         return text.map_elements(_hours, return_dtype=pl.String)
     return text
 
 
 def _hours(text: str) -> str:
-    """A duration written as 7:30, in hours."""
-    match = re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?", text)
+    """A duration written as 7:30 or 7h30, in hours."""
+    match = re.fullmatch(r"(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d))?", text)
     return (
         f"{sum(int(part or 0) / 60**i for i, part in enumerate(match.groups())):.12f}"
         if match

@@ -74,11 +74,12 @@ def _from_frame(source: Any) -> tuple[int, list[Field]]:
         # From pandas 3 on, a shallow copy is safe from changes to the original.
         source = source.copy(deep=int(nw.dependencies.get_pandas().__version__.split(".")[0]) < 3)
         index = source.index
-        if index.dtype.kind == "M" or any(
-            name not in (None, *source.columns) for name in index.names
-        ):
+        is_dated = index.dtype.kind == "M" or _is_period(index)
+        if is_dated or any(name not in (None, *source.columns) for name in index.names):
             source = source.reset_index(allow_duplicates=True)
-        columns = [nw.from_native(cells, series_only=True) for _, cells in source.items()]
+        columns = [
+            nw.from_native(_without_periods(cells), series_only=True) for _, cells in source.items()
+        ]
     else:
         try:
             columns = list(nw.from_native(source, eager_only=True).iter_columns())
@@ -98,3 +99,12 @@ def _from_frame(source: Any) -> tuple[int, list[Field]]:
             return _cells(np.where(series.is_null().to_numpy(), np.nan, objects), len(series))
 
     return len(source), [Field(str(series.name), partial(load, series)) for series in columns]
+
+
+def _is_period(values: Any) -> bool:
+    return str(values.dtype).startswith("period")
+
+
+def _without_periods(cells: Any) -> Any:
+    """pandas' periods as the text that they print as, such as 2021-03."""
+    return cells.astype(str).mask(cells.isna()) if _is_period(cells) else cells

@@ -23,6 +23,11 @@ _VALUE = re.compile(VALUE)
 _MISSING = re.compile(MISSING)
 _TOKEN = r'"[^"]*"|\([^)]*\)|\S+'
 _LONGEST_LINE = 1_000_000
+_DOCUMENTS = {
+    "a web page or XML": r"(?i)<(?:!doctype|\?xml|html|head|meta|table)\b",
+    "JSON": r'(?:\[\s*)?\{\s*"',
+    "a PDF": "%PDF",
+}
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,10 @@ def split_text(name: str, text: str) -> Grid:
     if "\0" in text[:100_000]:
         hint = "give text such as CSV, a workbook or a Parquet file; unpack an archive first"
         raise DataError(f"{name} is not a table", hint=hint)
+    for kind, opening in _DOCUMENTS.items():
+        if re.match(opening, text[:1000].lstrip()):
+            hint = "export it as CSV; a spreadsheet program can open a web page and save it so"
+            raise DataError(f"{name} is {kind}, not a table", hint=hint)
     if text.count("\n") > MAX_CELLS // 10:
         raise DataError(f"{name} has more than {MAX_CELLS // 10:,} lines", hint="split it")
     lines = pl.Series([text]).str.split("\n").explode()

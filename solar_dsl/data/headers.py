@@ -20,7 +20,8 @@ _RADIATION = "rad radiation irradiation irradiance"
 # Spellings in lower case, with all but letters and digits taken out.
 _ALIASES = {
     "H": "rs rg hg hm ghi gsr sr srad solrad radn irrad insolation solar strahl globalstrahlung "
-    f"radiacao radiacion radmea hmeas hobs solarexposure globalsolarexposure {_RADIATION} "
+    "radiacao radiacion rayonnement rayonnementglobal radmea hmeas hobs solarexposure "
+    f"globalsolarexposure {_RADIATION} "
     + _either_order(
         "solar global globalsolar sol glob globalhorizontal shortwave incomingsolar", _RADIATION
     ),
@@ -132,6 +133,10 @@ def read_header(header: str) -> Header:
             return Header(stem, inner.meaning, inner.unit)  # Sunshine (n)
         if meaning_of(header) and not (inner.meaning == meaning_of(header) and is_unit(note)):
             return Header(header, meaning_of(header), None)  # Temperature (max)
+        if plain(stem) == "insolation" and plain(note) in ("h", "hr", "hrs", "hours", "heures"):
+            return Header(stem, "n", "h")  # The word is used for both sunshine and radiation.
+        if plain(stem).startswith("gunn bellani") and is_unit(note):
+            return Header(stem, "H", note)  # Without a unit it could be millilitres or MJ.
         is_measure = inner.meaning not in VOCABULARY or VOCABULARY[inner.meaning].unit is not None
         return Header(stem, inner.meaning, note if note and is_measure else None)
     if meaning_of(header):

@@ -15,6 +15,7 @@ from solar_dsl.compiler import nodes
 from solar_dsl.compiler.program import compiled
 from solar_dsl.compiler.symbolic import Translator
 from solar_dsl.data.dates import read_dates
+from solar_dsl.data.headers import meaning_of
 from solar_dsl.data.series import apply_series
 from solar_dsl.data.table import Table
 from solar_dsl.errors import DataError, closest, listing, locate, suggest
@@ -143,10 +144,18 @@ class Binding:
                 f"read(..., {name}=...)"
             )
         headers = f"Its columns are {listing(self.table.shown, most=12)}"
+        for header in self.table.shown:
+            top, slash, bottom = header.partition("/")
+            if slash and name == meaning_of(top) and meaning_of(bottom):
+                return (
+                    f"its column {header} is a ratio: write `{header}` in a formula, in backticks"
+                )
         if name in VOCABULARY:
             option = "date" if name in ("month", "doy", "year") else name
             return f"name the column with --column {option}=HEADER. {headers}"
-        match = closest(name, [*self.table.columns, *VOCABULARY, *self.scope.definitions])
+        known = [*self.table.columns, *VOCABULARY, *self.scope.definitions]
+        alias = meaning_of(name)  # Papers write Rs, Ra and So for H, H0 and N.
+        match = alias if alias in known else closest(name, known)
         declare = f"if {name} is a coefficient, declare it: param {name}"
         return f"did you mean {match}? Or, {declare}" if match else f"{declare}. {headers}"
 

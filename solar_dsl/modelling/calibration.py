@@ -41,6 +41,8 @@ class Settings:
                     f"--{option} cannot be {getattr(self, option)}",
                     hint=f"choose from {listing(choices)}",
                 )
+        if not isinstance(self.by, str | None):
+            raise SolarError("by must be the name of one column", hint='write it like by="site"')
         check_level(self.level)
         if self.loss_scale is not None and not (
             0 < self.loss_scale < np.inf and self.loss != SQUARED

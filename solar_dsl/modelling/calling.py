@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
+from itertools import combinations
 from typing import Any
 
 import jax
@@ -27,6 +28,7 @@ def call(spec: Spec, arguments: Mapping[str, Any]) -> tuple[Any, list[str]]:
         values = [v if jnp.issubdtype(v.dtype, jnp.floating) else v.astype(float) for v in values]
         return function.traceable(*jnp.broadcast_arrays(*values)), []
 
+    _check_labels(arguments)
     try:
         arrays = np.broadcast_arrays(
             *(
@@ -54,6 +56,23 @@ def call(spec: Spec, arguments: Mapping[str, Any]) -> tuple[Any, list[str]]:
     for leaf in function.leaves:
         result[np.isnan(given[leaf.name])] = np.nan
     return result.reshape(shape)[()], list(_range_warnings(spec, eq, given, run))
+
+
+def _check_labels(arguments: Mapping[str, Any]) -> None:
+    """Arguments meet by position, so refuse xarray's or pandas' whose labels say otherwise."""
+    axes = {name: _axes(value) for name, value in arguments.items()}
+    labelled = [name for name in axes if axes[name]]
+    for one, other in combinations(labelled, 2):
+        pairs = zip(axes[one][::-1], axes[other][::-1], strict=False)
+        if not all(u.name == v.name and u.equals(v) for u, v in pairs):
+            hint = "align them first, or put them in a Dataset or a frame and use predict"
+            raise DataError(f"{one} and {other} have different dimensions or labels", hint=hint)
+
+
+def _axes(value: Any) -> list[Any]:
+    if hasattr(value, "get_index"):
+        return [value.get_index(dim) for dim in value.dims]
+    return [index.rename(None) for index in getattr(value, "axes", ()) if index.nlevels == 1]
 
 
 def _range_warnings(

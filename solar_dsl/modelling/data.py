@@ -37,7 +37,7 @@ class ReadOptions(TypedDict, total=False):
     monthly: bool
     long_term: bool
     qc: bool
-    missing: Sequence[str]
+    missing: str | float | Sequence[str | float]
     dates: str | None
     decimal: str | None
     repeats: str | None
@@ -123,6 +123,12 @@ class Data:
         given: dict[str, Any] = {
             name: value for name, value in options.items() if value is not None
         }
+        if "missing" in given:
+            # One code on its own must not be taken apart into its characters.
+            codes: Any = [given["missing"]] if np.isscalar(given["missing"]) else given["missing"]
+            given["missing"] = [str(code) for code in codes]
+        if not isinstance(given.get("where", ""), str):
+            raise SolarError("where must be text", hint='write it like where="year >= 2000"')
         place: dict[str, float] = {name: given.pop(name) for name in PLACE if name in given}
         self.constants: dict[str, float | str] = {**given.pop("constants", {}), **place}
         self.qc: bool = given.pop("qc", False)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solar_dsl.arrays import Floats
-from solar_dsl.errors import SolarError
+from solar_dsl.arrays import Floats, Mask
+from solar_dsl.errors import SolarError, counted
 from solar_dsl.modelling.binding import Binding
 from solar_dsl.units import conversion
 from solar_dsl.vocabulary import RADIATION, VOCABULARY, standard_unit
@@ -41,10 +41,13 @@ _MOST_IN_KWH = {"H": 9.0, "H0": 13.5}
 _DARKEST_CLIMATE = 0.235
 """Below any climate's clearness, and above the clearest one's if H is in kWh."""
 _ENOUGH_ROWS = 12
+_NEVER_ZERO = ("H", "Hd", "KT", "RH")
+_TWILIGHT = 3.0
+"""Under an H0 this small, a day's radiation may round to 0."""
 
 
-def misreadings(binding: Binding, used: Iterable[str]) -> Iterator[str]:
-    """A warning for each of the `used` columns that was probably read wrongly."""
+def misreadings(binding: Binding, used: Iterable[str], chosen: Mask) -> Iterator[str]:
+    """Warnings for the `used` columns that were probably read wrongly. Only `chosen` rows count."""
     for name in used if binding.table.step != "instant" else ():
         column = binding.table.columns[name]
         if standard_unit(name) is None or not np.isfinite(values := _some(column.values)).any():
@@ -55,11 +58,27 @@ def misreadings(binding: Binding, used: Iterable[str]) -> Iterator[str]:
             usual, level = _usual(name, values, binding), _level(values)
             if not usual.low <= level <= usual.high:
                 yield _other_unit(name, level, usual, binding)
+        if name in _NEVER_ZERO and (values == 0).any():
+            yield from _zeros(name, chosen, binding)
 
 
 def _some(values: Floats) -> Floats:
     # A prime stride falls in step with no calendar.
     return values[:: 1 if len(values) < 20_000 else 53 if len(values) < 500_000 else 1009]
+
+
+def _zeros(name: str, chosen: Mask, binding: Binding) -> Iterator[str]:
+    """Loggers and spreadsheets write 0 for no value, which would pass for a measurement."""
+    rows = chosen & (binding.table.columns[name].values == 0)
+    top = None if name == "RH" else binding.get("H0")
+    if top is not None:
+        rows &= top > _TWILIGHT
+    if rows.any():
+        yield (
+            f"{name} is exactly 0 on {counted(int(rows.sum()), 'row')}, first at "
+            f"{binding.table.place(int(rows.argmax()))}. If that means no value, blank those "
+            f"cells, or give --where '{name} > 0'"
+        )
 
 
 def _level(values: Floats) -> float:
@@ -99,15 +118,20 @@ def _other_unit(name: str, level: float, usual: _Usual, binding: Binding) -> str
     fitting = [unit for unit, reading in readings.items() if usual.low <= reading <= high]
     if standard == RADIATION and raw > 0:
         fitting.sort(key=lambda unit: abs(np.log(2 * readings[unit] / high)))
-    if name == "n" and binding.table.step == "monthly" and raw < 500:
+    is_monthly = binding.table.step == "monthly"
+    if name == "n" and is_monthly and raw < 500:
         fitting = ["h/month"]
     text = (
         f"column {column.header!r} was read as {name} in {taken}, "
         f"but values near {raw:,.4g} are unlikely for that"
     )
-    if not fitting:
-        return f"{text}. Check the column, and give its unit with --unit {name}=UNIT"
-    return f"{text}. The likely unit is {fitting[0]}: give --unit '{name}={fitting[0]}'"
+    if fitting:
+        text += f". The likely unit is {fitting[0]}: give --unit '{name}={fitting[0]}'"
+    else:
+        text += f". Check the column, and give its unit with --unit {name}=UNIT"
+    if standard == RADIATION and is_monthly and usual.low <= raw / 30 <= high:
+        text += f". If they are monthly totals in MJ/m2, give --unit '{name}=MJ/m2/month'"
+    return text
 
 
 def _other_quantity(name: str, values: Floats, binding: Binding) -> str:

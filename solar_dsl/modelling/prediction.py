@@ -148,7 +148,7 @@ class Prediction:
         measured = sample.rows.reduce([binding.value(symbol)])[0]
         self.warnings += [
             *binding.notes,
-            *misreadings(sample.rows.standard(), binding.columns([symbol])),
+            *misreadings(sample.rows.standard(), binding.columns([symbol]), sample.rows.selected),
         ]
         return measured
 

@@ -152,7 +152,8 @@ class Sample:
     def warnings(self) -> list[str]:
         """Everything about the data that could make a result wrong."""
         selected, times = self.rows.selected, self.table.times
-        found = [*self.rows.notes, *self.binding.notes, *misreadings(self._standard, self.numeric)]
+        found = [*self.rows.notes, *self.binding.notes]
+        found += misreadings(self._standard, self.numeric, selected)
         for fault in () if self.data.qc else self.faults:
             if (fault.rows & selected).any():
                 found.append(fault.warning(selected, self._standard))

@@ -54,6 +54,8 @@ def workbook(**sheets):
         CLEAN.replace("n\n", "n\n,MJ/m2,h\n", 1),
         CLEAN.replace("2021-03-14", "date,H,n\n# A comment\n2021-03-14"),
         CLEAN.replace("date,H,n", "DATUM, Rs ,Sunshine hours"),
+        CLEAN.replace("date,H,n", "Date,Rayonnement global,Insolation (h)").replace("6.5", "6h30"),
+        CLEAN.replace("date,H,n", "date,Gunn-Bellani (MJ/m2),n"),
         "date        H     n\n2021-03-12  18.5  6.5\n2021-03-13  20\n2021-03-14  9.25  0\n",
         "Year,Month,Day,H,n\n2021,March,12,18.5,6.5\n2021,mar,13,20,\n2021,3,14,9.25,0\n",
     ],
@@ -393,3 +395,29 @@ def test_a_guessed_encoding_is_named():
     with pytest.warns(SolarWarning, match="was read as cp1252"):
         data = read(write("d.csv", "site,H\nSão Tomé,18\n", "cp1252"))
     assert data["site"].tolist() == ["São Tomé"]
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ('[{"H": 18.5, "n": 6.5}]', "JSON"),
+        ("\n<TABLE>\n<tr><td>18.5</td></tr></TABLE>", "a web page"),
+        ("%PDF-1.4\n1 0 obj", "a PDF"),
+    ],
+)
+def test_a_document_of_another_kind_is_named(text, kind):
+    with pytest.raises(DataError, match=f"export.xls is {kind}"):
+        read(write("export.xls", text))
+
+
+@pytest.mark.parametrize("missing", ["-79", -79, [-79], ("-79", "gone")])
+def test_missing_codes_may_be_one_or_many_and_text_or_numbers(missing):
+    data = read(write("d.csv", "x\n7\n-79\n9\n"), missing=missing)
+    np.testing.assert_array_equal(data["x"], [7, np.nan, 9])
+
+
+@pytest.mark.parametrize(("frequency", "step", "months"), [("D", "daily", 1), ("M", "monthly", 3)])
+def test_pandas_periods_are_dates(frequency, step, months):
+    frame = pd.DataFrame({"H": 20.0}, pd.period_range("2021-01", periods=3, freq=frequency))
+    for data in (read(frame), read(frame.rename_axis("date").reset_index())):
+        assert (data.step, data["month"][-1]) == (step, months)

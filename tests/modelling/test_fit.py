@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import xarray as xr
 from scipy import stats
 
 import solar_dsl
@@ -167,6 +168,54 @@ def test_kwh_in_both_radiation_columns_is_noticed():
     frame = pd.read_csv(ELEKALACHI)
     with pytest.warns(SolarWarning, match="likely unit is kWh/m2/day"):
         ANGSTROM.fit(frame.assign(H=frame.H / 3.6, H0=frame.H0 / 3.6))
+
+
+def test_zeros_that_may_stand_for_no_value_are_noticed():
+    data = station(365)
+    data["H"][[40, 41, 200]] = 0
+    with pytest.warns(SolarWarning, match="H is exactly 0 on 3 rows, first at the data, row 41"):
+        assert ANGSTROM.fit(data).rows == 365
+    assert not any("exactly 0" in text for text in ANGSTROM.fit(data, where="H > 0").warnings)
+
+
+def test_zeros_in_the_polar_night_are_not_doubted():
+    data = station(365, lat=78)
+    assert (data["H"] == 0).sum() > 90
+    assert not any("exactly 0" in text for text in ANGSTROM.fit(data).warnings)
+
+
+def test_monthly_totals_are_noticed():
+    frame = pd.read_csv(ELEKALACHI)
+    days = pd.to_datetime("2001-" + frame.month.astype(str)).dt.days_in_month
+    totals = frame.assign(H=frame.H * days)
+    with pytest.warns(SolarWarning, match="give --unit 'H=MJ/m2/month'"):
+        ANGSTROM.fit(totals)
+    settled = ANGSTROM.fit(totals, units={"H": "MJ/m2/month"})
+    assert settled.coefficients == pytest.approx(ANGSTROM.fit(frame).coefficients)
+
+
+def test_a_table_of_ratios_is_told_how_to_use_them():
+    ratios = {"H/Ho": [0.3, 0.4, 0.5], "S/So": [0.2, 0.4, 0.6]}
+    with pytest.raises(DataError, match="write `H/Ho` in a formula"):
+        ANGSTROM.fit(ratios)
+    fit = parse("`H/Ho` ~ a + b*`S/So`").fit(ratios)
+    assert fit.coefficients == pytest.approx({"a": 0.2, "b": 0.5})
+
+
+def test_a_call_refuses_arguments_whose_labels_disagree():
+    n, lat = xr.DataArray([5.0, 6.0], dims="time"), xr.DataArray([5.0, 60.0], dims="row")
+    with pytest.raises(DataError, match="n and lat have different dimensions"):
+        ANGSTROM(n=n, lat=lat, doy=3)
+    with pytest.raises(DataError, match="or labels"):
+        ANGSTROM(n=pd.Series([5.0, 6.0], [1, 0]), N=pd.Series([10.0, 12.0]), H0=30)
+    assert ANGSTROM(n=n, N=2 * n, H0=30) == pytest.approx([15, 15])
+    assert ANGSTROM(n=pd.Series([5.0]), N=pd.Series([10.0]), H0=30) == pytest.approx([15])
+
+
+@pytest.mark.parametrize("options", [{"by": ["year"]}, {"where": np.ones(30, bool)}])
+def test_an_option_of_the_wrong_kind_is_shown_its_form(options):
+    with pytest.raises(SolarError, match="write it like"):
+        ANGSTROM.fit(station(30), **options)
 
 
 def test_a_wind_column_called_ws_is_noticed():
