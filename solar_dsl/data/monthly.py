@@ -9,7 +9,7 @@ import polars as pl
 from solar_dsl.arrays import Floats, Mask
 from solar_dsl.data.hourly import standard_view
 from solar_dsl.data.table import Column, Table
-from solar_dsl.data.timeline import first_day, month_lengths
+from solar_dsl.data.timeline import first_day, year_and_month
 from solar_dsl.errors import DataError
 from solar_dsl.vocabulary import PLACE
 
@@ -33,12 +33,12 @@ class Means:
         self._source = source
         self._of_days = source.step == "daily"
         given = source.columns
-        keys = (
-            source.sites * 1e7
-            + given["month"].values
-            + (12 * given["year"].values if self._of_days else 0)
-        )
+        # A year or month column may count otherwise, as a crop year does, so the date decides.
+        months = first_day(*year_and_month(given["date"].values)) if self._of_days else None
+        keys = source.sites * 1e7 + (given["month"].values if months is None else months)
         self._rows = np.flatnonzero(np.isfinite(keys))
+        if not len(self._rows):
+            raise DataError(f"{source.name} has no row with a date", hint="check the date columns")
         _, first, self._owner = np.unique(keys[self._rows], return_index=True, return_inverse=True)
         self._first = self._rows[first]
         dropped = ("date", "doy") if self._of_days else ("date", "year")
@@ -75,9 +75,11 @@ class Means:
         return means
 
     def _are_whole(self, is_known: Mask) -> Mask:
-        given = self._source.columns
-        day = given["date"].values - first_day(given["year"].values, given["month"].values)
-        is_missing = np.arange(31) < month_lengths(self._source)[self._first, None]
+        dates = self._source.columns["date"].values
+        year, month = year_and_month(dates)
+        day = dates - first_day(year, month)
+        lengths = first_day(year, month + 1) - first_day(year, month)
+        is_missing = np.arange(31) < lengths[self._first, None]
         is_missing[self._owner[is_known], day[self._rows[is_known]].astype(int)] = False
         runs = np.lib.stride_tricks.sliding_window_view(is_missing, LONGEST_GAP + 1, axis=1)
         is_whole: Mask = (is_missing.sum(axis=1) <= MOST_MISSING) & ~np.any(

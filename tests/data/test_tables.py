@@ -421,3 +421,14 @@ def test_pandas_periods_are_dates(frequency, step, months):
     frame = pd.DataFrame({"H": 20.0}, pd.period_range("2021-01", periods=3, freq=frequency))
     for data in (read(frame), read(frame.rename_axis("date").reset_index())):
         assert (data.step, data["month"][-1]) == (step, months)
+
+
+def test_months_follow_the_date_where_a_column_counts_crop_years():
+    dates = pd.date_range("2020-09-01", "2020-10-31")
+    frame = pd.DataFrame({"date": dates, "year": 2020 + (dates.month > 9), "H": dates.day * 1.0})
+    assert read(frame, monthly=True)["H"].tolist() == [15.5, 16]
+
+
+def test_rows_without_any_date_have_no_monthly_means():
+    with pytest.raises(DataError, match="no row with a date"):
+        read({"year": np.nan, "doy": [1, 2], "H": 20}, monthly=True)
