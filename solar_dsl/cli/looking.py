@@ -108,7 +108,7 @@ def show(model: ModelArgument, form: FormatOption = Format.TABLE) -> None:
     from solar_dsl.report import spec_tables
 
     spec = catalogue.find(model)
-    latex = spec_tables.formula_latex(spec)
+    latex = spec.latex
     if form in (Format.LATEX, Format.MARKDOWN):
         print(f"\\[ {latex} \\]\n" if form == Format.LATEX else f"```math\n{latex}\n```\n")
     blocks = spec_tables.describe_spec(spec)

@@ -14,6 +14,7 @@ from typer import Argument, Option
 from solar_dsl.cli.output import Format
 from solar_dsl.errors import SolarError
 from solar_dsl.files import BINARY_TABLES
+from solar_dsl.vocabulary import PLACE
 
 if TYPE_CHECKING:
     from solar_dsl.modelling.data import Data
@@ -89,31 +90,22 @@ class Reading:
     ] = None
 
     def read(self, sources: Sequence[str]) -> "Data":
-        from solar_dsl.data.cells import coordinate
         from solar_dsl.modelling.data import Data
 
         options: dict[str, Any] = {
-            k: v for k, v in vars(self).items() if k not in ("column", "unit")
+            k: v for k, v in vars(self).items() if k not in ("column", "unit", "where")
         }
-        for name in ("lat", "lon", "alt"):
-            options[name] = None if options[name] is None else coordinate(options[name])
-            if options[name] is None and getattr(self, name) is not None:
-                raise SolarError(
-                    f"--{name} cannot be {getattr(self, name)}", hint="give a number, such as 13.03"
-                )
+        options |= {
+            name: _place(name, options[name]) for name in PLACE if options[name] is not None
+        }
         options["constants"] = {
             name: _value(text) for name, text in _pairs("--set", self.constants).items()
         }
-        options["columns"], options["units"] = (
-            _pairs("--column", self.column),
-            _pairs("--unit", self.unit),
-        )
-        tests = self.where or []
-        options["where"] = (
-            " and ".join(f"({test})" if len(tests) > 1 else test for test in tests)
-            if tests
-            else None
-        )
+        options["columns"] = _pairs("--column", self.column)
+        options["units"] = _pairs("--unit", self.unit)
+        if self.where:
+            tests = self.where if len(self.where) == 1 else [f"({test})" for test in self.where]
+            options["where"] = " and ".join(tests)
         return Data(sources, options)  # type: ignore[arg-type]
 
 
@@ -178,6 +170,16 @@ def _pairs(option: str, items: list[str] | None) -> dict[str, str]:
         if pairs.setdefault(name, value) != value:
             raise SolarError(f"{option} gives {name} twice", hint="keep one of the two")
     return pairs
+
+
+def _place(name: str, text: str) -> float:
+    from solar_dsl.data.cells import coordinate
+
+    # An angle may have a decimal comma, but an altitude of 1,200 could be either.
+    value = _value(text) if name == "alt" else coordinate(text)
+    if not isinstance(value, float):
+        raise SolarError(f"--{name} cannot be {text}", hint="give a number, such as 13.03")
+    return value
 
 
 def _value(text: str) -> float | str:

@@ -38,9 +38,8 @@ def _means(values: Floats, keys: Floats) -> Floats:
     """For each row, the mean of the values present on the rows that share its key."""
     owner, is_known = np.unique(keys, return_inverse=True)[1], np.isfinite(values + keys)
     counts = np.bincount(owner, is_known)
-    return (np.bincount(owner, np.where(is_known, values, 0)) / np.where(counts, counts, np.nan))[
-        owner
-    ]
+    sums = np.bincount(owner, np.where(is_known, values, 0))
+    return (sums / np.where(counts, counts, np.nan))[owner]
 
 
 def _keys(function: str, table: Table) -> Floats:

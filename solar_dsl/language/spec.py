@@ -7,6 +7,7 @@ from typing import TypeVar
 from solar_dsl.errors import Span, SpecError, listing, suggest
 from solar_dsl.graphs import walk
 from solar_dsl.language.checks import check_expressions, forbid_coefficients
+from solar_dsl.language.latex import to_latex
 from solar_dsl.language.limits import MAX_COEFFICIENTS
 from solar_dsl.language.mistakes import EXAMPLE
 from solar_dsl.language.modules import Module, prelude
@@ -54,6 +55,10 @@ class Spec:
     @property
     def formula(self) -> str:
         return f"{to_text(self.left)} ~ {to_text(self.right)}"
+
+    @property
+    def latex(self) -> str:
+        return f"{to_latex(self.left)} = {to_latex(self.right)}"
 
     def cautions(self, label: str | None) -> list[str]:
         """The notes that begin with a published set's label, to be shown whenever it is used."""

@@ -13,7 +13,6 @@ from solar_dsl.compiler.equation import equation
 from solar_dsl.compiler.symbolic import idiomatic
 from solar_dsl.errors import SolarError, SpecError, emit
 from solar_dsl.files import StrPath
-from solar_dsl.language.latex import to_latex
 from solar_dsl.language.spec import Spec
 from solar_dsl.modelling import calling, prediction, saved
 from solar_dsl.modelling.calibration import Settings, calibrate
@@ -66,7 +65,7 @@ class Model:
 
     @property
     def latex(self) -> str:
-        return f"{to_latex(self._spec.left)} = {to_latex(self._spec.right)}"
+        return self._spec.latex
 
     @property
     def coefficients(self) -> tuple[str, ...]:

@@ -26,11 +26,8 @@ class FitPanels:
             raise SolarError(
                 "a saved fit holds no rows to draw", hint="fit again, with fit.model.fit(data)"
             )
-        self.c, self.evidence, self.sample = (
-            calibration,
-            calibration.evidence,
-            calibration.evidence.sample,
-        )
+        self.c, self.evidence = calibration, calibration.evidence
+        self.sample = self.evidence.sample
         self.rows: Mask = (
             self.evidence.usable
             if group is None
@@ -122,14 +119,7 @@ class FitPanels:
         entries.append((line, "fitted" if is_alone else "fitted, in bins"))
         if np.isfinite(low).any():
             centres, lows, highs = canvas.means_by(codes, count, x, low, high)
-            band = axes.fill_between(
-                centres,
-                lows,
-                highs,
-                color=COLOURS[1],
-                alpha=0.2,
-                linewidth=0,
-            )
+            band = axes.fill_between(centres, lows, highs, color=COLOURS[1], alpha=0.2, linewidth=0)
             entries.append((band, f"{100 * self.c.settings.level:g}% prediction"))
         canvas.tidy(
             axes,
@@ -199,12 +189,7 @@ class FitPanels:
                 False,
             )
         name = next((name for name in names if name not in (*GEOMETRY, "lat")), None)
-        return (
-            (
-                with_unit(name, sample.spec.scope.unit(name)),
-                value[name],
-                is_whole and len(names) == 1,
-            )
-            if name
-            else None
-        )
+        if name is None:
+            return None
+        label = with_unit(name, sample.spec.scope.unit(name))
+        return label, value[name], is_whole and len(names) == 1

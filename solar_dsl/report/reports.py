@@ -17,7 +17,7 @@ from solar_dsl.modelling.calibration import Calibration
 from solar_dsl.modelling.saved import fitted_side
 from solar_dsl.report import canvas, fit_tables, mathml, pages, study_figures, study_tables
 from solar_dsl.report.blocks import Block
-from solar_dsl.report.fit_figures import FitFigures
+from solar_dsl.report.fit_figures import MOST_SITES, FitFigures
 from solar_dsl.studies.discovery import Discovery
 from solar_dsl.studies.ranking import Ranking
 
@@ -105,6 +105,8 @@ def fit_report(calibration: Calibration) -> Report:
     report.sites_caption = (
         by_month if figures.months is not None else "Estimated against measured, with the 1:1 line."
     )
+    if len(figures.sites) == MOST_SITES:
+        report.sites_caption += f" The first {MOST_SITES} are shown."
     return report
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from solar_dsl.errors import listing
 from solar_dsl.graphs import walk
-from solar_dsl.language.latex import to_latex
 from solar_dsl.language.printer import number_text, to_text
 from solar_dsl.language.spec import Spec
 from solar_dsl.language.syntax import Name, Range
@@ -103,10 +102,6 @@ def published_block(spec: Spec) -> Block:
     return Block("Published sets" if rows else "", columns=["label", *spec.params], rows=rows)
 
 
-def formula_latex(spec: Spec) -> str:
-    return f"{to_latex(spec.left)} = {to_latex(spec.right)}"
-
-
 def spec_document(spec: Spec) -> dict[str, Any]:
     return {
         "name": spec.name,
@@ -114,7 +109,7 @@ def spec_document(spec: Spec) -> dict[str, Any]:
         "citation": spec.citation,
         "step": spec.step,
         "formula": spec.formula,
-        "latex": formula_latex(spec),
+        "latex": spec.latex,
         "inputs": list(spec.inputs),
         "needs": needs(spec),
         "coefficients": list(spec.params),

@@ -39,26 +39,10 @@ def station_values(
     """A column or, given a model or a fit, its estimate or one of its coefficients."""
     spec = model.spec if isinstance(model, Calibration) else model
     if spec and value and value in spec.params:
-        fit = (
-            model
-            if isinstance(model, Calibration)
-            else calibrate(Sample(spec, data), Settings(by or "site"))
-        )
-        result = prediction.with_calibration(fit, data)
-        theta = np.where(
-            fit.solution.is_sound, fit.solution.theta[:, list(spec.params).index(value)], np.nan
-        )
-        values = np.append(theta, np.nan)[
-            np.zeros(len(result.estimate), int) if result.codes is None else result.codes
-        ]
-        return _gather(
-            result.sample,
-            f"Coefficient {value}",
-            None,
-            values,
-            [*fit.warnings, *result.warnings],
-            by_month=False,
-        )
+        if isinstance(model, Calibration):
+            return _coefficient_values(model, value, data)
+        fit = calibrate(Sample(spec, data), Settings(by or "site"))
+        return _coefficient_values(fit, value, data)
     if spec is None:
         spec = catalogue.from_text(f"`mapped value` ~ {spelled(value or 'KT')}")
     elif value is not None:
@@ -83,6 +67,14 @@ def station_values(
     return _gather(
         sample, name, unit, result.estimate, [*cautions, *result.warnings], by_month=True
     )
+
+
+def _coefficient_values(fit: Calibration, name: str, data: Data) -> StationValues:
+    result, solution = prediction.with_calibration(fit, data), fit.solution
+    theta = np.where(solution.is_sound, solution.theta[:, [*fit.spec.params].index(name)], np.nan)
+    codes = np.zeros(len(result.estimate), int) if result.codes is None else result.codes
+    values, warnings = np.append(theta, np.nan)[codes], [*fit.warnings, *result.warnings]
+    return _gather(result.sample, f"Coefficient {name}", None, values, warnings, by_month=False)
 
 
 def _gather(

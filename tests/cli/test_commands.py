@@ -83,6 +83,7 @@ def test_a_failed_group_exits_1_and_the_others_are_reported(cli):
         (("fit", *H4, "--set", "a=1"), "a is a coefficient"),
         (("fit", *H4, "--set", "Gsc"), "NAME=VALUE"),
         (("fit", *H4, "--lat", "north"), "--lat cannot be"),
+        (("fit", *H4, "--alt", "1,200"), "--alt cannot be"),
         (("fit", *H4, "--loss", "l2"), "huber"),
         (("fit", *H4, "--level", "95"), "0.95"),
         (("fit", *H4, "--plot", "x.bmp"), ".png"),
