@@ -1,4 +1,4 @@
-"""The array types of the package."""
+"""The array types of the package, and means by group."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +6,13 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+
+
+def means_by(codes: Ints, count: int, *columns: Floats) -> list[Floats]:
+    """Each column's mean for each code, over the rows that have them all."""
+    kept = np.isfinite(columns).all(axis=0) & (codes >= 0)
+    sizes = np.bincount(codes[kept], minlength=count)
+    return [
+        np.bincount(codes[kept], column[kept], count) / np.where(sizes, sizes, np.nan)
+        for column in columns
+    ]

@@ -49,7 +49,8 @@ def join(tables: Sequence[Table]) -> Table:
     has_sites = all("site" in table.columns for table in tables)
     whole = _end_to_end(tables)
     assert whole.times is not None
-    keys = np.nan_to_num(whole.times, nan=-1e6) + (whole.sites * 1e7 if has_sites else 0)
+    times = np.nan_to_num(whole.times, nan=-1e6)
+    keys = whole.with_site(times) if has_sites else times
     _, first, owner = np.unique(keys, return_index=True, return_inverse=True)
     sources = np.repeat(np.arange(len(tables)), [table.size for table in tables])
     is_repeat = ~pl.Series(owner * len(tables) + sources).is_first_distinct().to_numpy()

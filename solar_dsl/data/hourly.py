@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from solar_dsl.arrays import Floats
+from solar_dsl.arrays import Floats, means_by
 from solar_dsl.data.dates import clock_hours
 from solar_dsl.data.options import Options
 from solar_dsl.data.providers import Provider
@@ -74,9 +74,8 @@ def to_days(table: Table, clock: Clock) -> Table:
     hours = replace(table, step="instant")
     rows = np.flatnonzero(np.isfinite(clock.hours))
     day, moment = np.divmod(clock.hours[rows], 24)
-    _, first, owner = np.unique(
-        table.sites[rows] * 1e7 + day, return_index=True, return_inverse=True
-    )
+    keys = table.with_site(clock.hours // 24)[rows]
+    _, first, owner = np.unique(keys, return_index=True, return_inverse=True)
     per_day = round(24 / clock.interval)
     slot = np.minimum(moment // clock.interval, per_day - 1).astype(int)
     notes = [
@@ -88,12 +87,8 @@ def to_days(table: Table, clock: Clock) -> Table:
     seasons = table.sites[rows][first] * 12 + year_and_month(day[first])[1]
 
     def by_slot(values: Floats) -> Floats:
-        known = np.isfinite(values[rows])
-        cells, size = (owner * per_day + slot)[known], len(first) * per_day
-        counts = np.bincount(cells, minlength=size)
-        return (
-            np.bincount(cells, values[rows][known], size) / np.where(counts, counts, np.nan)
-        ).reshape(-1, per_day)
+        (means,) = means_by(owner * per_day + slot, len(first) * per_day, values[rows])
+        return means.reshape(-1, per_day)
 
     def summary(
         column: Column, reduce: Callable[..., Floats], coverage: float = _COVERAGE

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from solar_dsl.arrays import Floats, Mask
+from solar_dsl.arrays import Floats, Ints, Mask
 from solar_dsl.data.hourly import standard_view
 from solar_dsl.data.table import Column, Table
 from solar_dsl.data.timeline import first_day, year_and_month
@@ -35,7 +36,7 @@ class Means:
         given = source.columns
         # A year or month column may count otherwise, as a crop year does, so the date decides.
         months = first_day(*year_and_month(given["date"].values)) if self._of_days else None
-        keys = source.sites * 1e7 + (given["month"].values if months is None else months)
+        keys = source.with_site(given["month"].values if months is None else months)
         self._rows = np.flatnonzero(np.isfinite(keys))
         if not len(self._rows):
             raise DataError(f"{source.name} has no row with a date", hint="check the date columns")
@@ -74,13 +75,19 @@ class Means:
             means.append(base + sums / np.where(is_whole, counts, np.nan))
         return means
 
-    def _are_whole(self, is_known: Mask) -> Mask:
+    @cached_property
+    def _calendar(self) -> tuple[Ints, Floats]:
+        """Each row's day of its month, from 0, and each month's length."""
         dates = self._source.columns["date"].values
-        year, month = year_and_month(dates)
-        day = dates - first_day(year, month)
-        lengths = first_day(year, month + 1) - first_day(year, month)
-        is_missing = np.arange(31) < lengths[self._first, None]
-        is_missing[self._owner[is_known], day[self._rows[is_known]].astype(int)] = False
+        year, month = year_and_month(dates[self._first])
+        starts = first_day(year, month)
+        days = (dates[self._rows] - starts[self._owner]).astype(np.int64)
+        return days, first_day(year, month + 1) - starts
+
+    def _are_whole(self, is_known: Mask) -> Mask:
+        days, lengths = self._calendar
+        is_missing = np.arange(31) < lengths[:, None]
+        is_missing[self._owner[is_known], days[is_known]] = False
         runs = np.lib.stride_tricks.sliding_window_view(is_missing, LONGEST_GAP + 1, axis=1)
         is_whole: Mask = (is_missing.sum(axis=1) <= MOST_MISSING) & ~np.any(
             runs.all(axis=2), axis=1

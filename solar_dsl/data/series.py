@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solar_dsl.arrays import Floats
+from solar_dsl.arrays import Floats, means_by
 from solar_dsl.data.table import Table
 from solar_dsl.errors import DataError
 
@@ -14,7 +14,7 @@ def apply_series(function: str, values: Floats, count: int, table: Table) -> Flo
     keys = _keys(function, table)
     if function == "monthly_mean":
         years = table.columns["year"].values if "year" in table.columns else 0
-        return _means(values, table.sites * 1e7 + 12 * years + table.columns["month"].values)
+        return _means(values, table.with_site(12 * years + table.columns["month"].values))
 
     order = np.argsort(keys)
     keys, ordered = keys[order], values[order]
@@ -36,10 +36,9 @@ def apply_series(function: str, values: Floats, count: int, table: Table) -> Flo
 
 def _means(values: Floats, keys: Floats) -> Floats:
     """For each row, the mean of the values present on the rows that share its key."""
-    owner, is_known = np.unique(keys, return_inverse=True)[1], np.isfinite(values + keys)
-    counts = np.bincount(owner, is_known)
-    sums = np.bincount(owner, np.where(is_known, values, 0))
-    return (sums / np.where(counts, counts, np.nan))[owner]
+    distinct, owner = np.unique(keys, return_inverse=True)
+    (means,) = means_by(owner, len(distinct), np.where(np.isfinite(keys), values, np.nan))
+    return means[owner]
 
 
 def _keys(function: str, table: Table) -> Floats:
@@ -52,7 +51,7 @@ def _keys(function: str, table: Table) -> Floats:
             f"{function} needs {rows} with dates, which {table.name} does not have",
             hint="add a date column",
         )
-    keys = table.sites * 1e7 + table.times
+    keys = table.with_site(table.times)
     order = np.argsort(keys, kind="stable")
     repeats = order[1:][np.diff(keys[order]) == 0]
     if len(repeats):

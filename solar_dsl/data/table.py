@@ -165,6 +165,10 @@ class Table:
             codes = codes * (len(labels.names) + 1) + labels.codes + 1
         return codes
 
+    def with_site(self, moments: Floats) -> Floats:
+        """One number for each row's station and moment. No two stations' numbers come near."""
+        return self.sites * 1e7 + moments
+
     @cached_property
     def times(self) -> Floats | None:
         """Each row's place in the calendar, counted in the table's own steps."""

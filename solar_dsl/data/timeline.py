@@ -173,7 +173,7 @@ def settle_repeats(table: Table, rule: str | None) -> Table:
     has_years = table.step in ("daily", "monthly") and "year" in table.columns
     if rule == "keep" or not has_years or table.times is None:
         return table
-    keys = table.sites * 1e7 + table.times
+    keys = table.with_site(table.times)
     if (np.diff(keys) > 0).all():
         return table
     distinct = (

@@ -84,16 +84,6 @@ def dots(axes: Axes, x: Floats, y: Floats, colour: str = COLOURS[0]) -> Artist:
     return axes.scatter([], [], s=24, color=colour, linewidths=0)
 
 
-def means_by(codes: Ints, count: int, *columns: Floats) -> list[Floats]:
-    """Each column's mean for each code, over the rows that have them all."""
-    kept = np.isfinite(columns).all(axis=0) & (codes >= 0)
-    sizes = np.bincount(codes[kept], minlength=count)
-    return [
-        np.bincount(codes[kept], column[kept], count) / np.where(sizes, sizes, np.nan)
-        for column in columns
-    ]
-
-
 def month_codes(months: Floats) -> Ints:
     return np.nan_to_num(months, nan=0).astype(np.int64) - 1
 

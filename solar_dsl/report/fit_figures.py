@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from solar_dsl.arrays import Mask
+from solar_dsl.arrays import Mask, means_by
 from solar_dsl.errors import SolarError, listing
 from solar_dsl.modelling.calibration import Calibration
 from solar_dsl.report import canvas
@@ -85,7 +85,7 @@ class FitFigures(FitPanels):
             else True
         )
         codes = canvas.month_codes(np.where(own, 12 * (years - first) + self.months, np.nan))
-        (means,) = canvas.means_by(codes, 12 * (last - first + 1), values)
+        (means,) = means_by(codes, 12 * (last - first + 1), values)
         figure = Canvas(height=float(np.clip(1.6 + 0.09 * (last - first), 2.4, 6)))
         axes = figure.add_subplot()
         mesh = axes.pcolormesh(
@@ -107,7 +107,7 @@ class FitFigures(FitPanels):
         codes = (
             canvas.month_codes(np.where(rows, self.months, np.nan)) for rows in self.sites.values()
         )
-        means = np.array([canvas.means_by(own, 12, self.measured, self.estimate) for own in codes])
+        means = np.array([means_by(own, 12, self.measured, self.estimate) for own in codes])
         low, high = (
             (float(np.nanmin(means)), float(np.nanmax(means)))
             if np.isfinite(means).any()

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 from matplotlib.axes import Axes
 
-from solar_dsl.arrays import Floats, Mask
+from solar_dsl.arrays import Floats, Mask, means_by
 from solar_dsl.compiler.nodes import leaves
 from solar_dsl.errors import SolarError
 from solar_dsl.modelling.calibration import Calibration
@@ -61,7 +61,7 @@ class FitPanels:
         codes = canvas.month_codes(
             self.months if rows is None else np.where(rows, self.months, np.nan)
         )
-        measured, estimate = canvas.means_by(codes, 12, self.measured, self.estimate)
+        measured, estimate = means_by(codes, 12, self.measured, self.estimate)
         (one,) = axes.plot(range(1, 13), measured, "o-", color=INK, markersize=4, linewidth=1.2)
         (other,) = axes.plot(
             range(1, 13), estimate, "s--", color=COLOURS[1], markersize=4, linewidth=1.2
@@ -113,12 +113,10 @@ class FitPanels:
         codes = np.full(len(x), -1)
         codes[order] = np.arange(len(order)) * count // len(order)
         entries = [(canvas.dots(axes, x, y, GREY if len(order) < 2000 else INK), "measured")]
-        (line,) = axes.plot(
-            *canvas.means_by(codes, count, x, fitted), color=COLOURS[1], linewidth=2
-        )
+        (line,) = axes.plot(*means_by(codes, count, x, fitted), color=COLOURS[1], linewidth=2)
         entries.append((line, "fitted" if is_alone else "fitted, in bins"))
         if np.isfinite(low).any():
-            centres, lows, highs = canvas.means_by(codes, count, x, low, high)
+            centres, lows, highs = means_by(codes, count, x, low, high)
             band = axes.fill_between(centres, lows, highs, color=COLOURS[1], alpha=0.2, linewidth=0)
             entries.append((band, f"{100 * self.c.settings.level:g}% prediction"))
         canvas.tidy(

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from solar_dsl.arrays import means_by
 from solar_dsl.errors import SolarError
 from solar_dsl.modelling.metrics import METRICS
 from solar_dsl.report import canvas
@@ -79,7 +80,7 @@ def _monthly(ranking: "Ranking") -> Figure:
     axes = figure.add_subplot()
     (line,) = axes.plot(
         range(1, 13),
-        *canvas.means_by(codes, 12, ranking.measured),
+        *means_by(codes, 12, ranking.measured),
         "o-",
         color=INK,
         linewidth=2,
@@ -88,7 +89,7 @@ def _monthly(ranking: "Ranking") -> Figure:
     entries = [(line, "measured")]
     estimates = {entry.model: entry.estimate for entry in ranking}
     for index, name in enumerate(list(ranking.wins if ranking.by else estimates)[:_MOST_LINES]):
-        means = canvas.means_by(codes, 12, estimates[name], ranking.measured)[0]
+        means = means_by(codes, 12, estimates[name], ranking.measured)[0]
         (line,) = axes.plot(
             range(1, 13),
             means,

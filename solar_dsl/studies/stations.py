@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solar_dsl import catalogue
-from solar_dsl.arrays import Floats
+from solar_dsl.arrays import Floats, means_by
 from solar_dsl.errors import DataError, SolarError, counted
 from solar_dsl.language.spec import Spec
 from solar_dsl.modelling import prediction
@@ -103,8 +103,7 @@ def _gather(
     )
     shape = (1 if months is None else 12, len(positions))
     cells = np.ravel_multi_index((panels[rows].astype(int), station.ravel()), shape)
-    counts = np.bincount(cells, minlength=np.prod(shape))
-    means = np.bincount(cells, values[rows], len(counts)) / np.where(counts, counts, np.nan)
+    (means,) = means_by(cells, shape[0] * shape[1], values[rows])
     if not is_placed.all():
         unplaced = counted(int((~is_placed).sum()), "row")
         warnings = [*warnings, f"{unplaced} left out: the position or the month is missing"]
