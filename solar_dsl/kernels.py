@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from functools import cache, partial
 from threading import Lock, local
 from typing import Any, TypeVar
@@ -92,6 +93,34 @@ def scratch(shape: tuple[int, ...]) -> Floats:
         _thread.memory = memory
     skip = -memory.ctypes.data % 64 // 8
     return memory[skip : skip + size].reshape(shape)
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Window:
+    """Some rows of a long array, for a kernel to read where they lie.
+
+    XLA copies an array that does not start on a 64-byte boundary, which takes as long as most
+    formulas do. So a window starts at the boundary before its rows, and the kernel skips to them.
+    """
+
+    memory: Any
+    skip: Any
+    shape: tuple[int, ...] = field(metadata={"static": True})
+
+    @classmethod
+    def on(cls, array: Floats, rows: slice) -> "Window":
+        piece = array[rows]
+        if not array.flags.c_contiguous or array.size < piece.size + 8:
+            return cls(piece.ravel(), np.int64(0), piece.shape)
+        first, length = rows.start * array[0].size, piece.size + 8
+        start = min(max(first - piece.ctypes.data % 64 // 8, 0), array.size - length)
+        return cls(array.ravel()[start : start + length], np.int64(first - start), piece.shape)
+
+    def read(self) -> jax.Array:
+        """The rows, inside a kernel."""
+        size = math.prod(self.shape)
+        return jax.lax.dynamic_slice(self.memory, [self.skip], [size]).reshape(self.shape)
 
 
 def by_rows(kernel: Kernel, columns: Sequence[Floats | float], size: int) -> list[NDArray[Any]]:

@@ -6,6 +6,7 @@ would try to reason about, such as comparisons, are undefined functions that car
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import sympy
 from sympy import Expr
@@ -73,9 +74,10 @@ def arguments(expr: Expr) -> Sequence[Expr]:
     return () if is_leaf(expr) else tuple(expr.args)
 
 
-def leaves(*roots: Expr) -> list[Expr]:
+@lru_cache(maxsize=4096)
+def leaves(*roots: Expr) -> tuple[Expr, ...]:
     """The leaves under some expressions, in order of appearance."""
-    return [node for node in walk(roots, arguments) if is_leaf(node)]
+    return tuple(node for node in walk(roots, arguments) if is_leaf(node))
 
 
 def dependents(root: Expr, symbols: Sequence[Expr]) -> set[Expr]:

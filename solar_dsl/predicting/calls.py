@@ -59,7 +59,9 @@ def call(spec: Spec, inputs: Mapping[str, Any], chosen: Chosen) -> tuple[Any, li
         and not (np.isin(given["month"], range(1, 13)) | np.isnan(given["month"])).all()
     ):
         raise DataError("month must be a whole number from 1 to 12")
-    return broadcast(eq.estimate, given, shape)[()], [*warnings, *_range_warnings(spec, eq, given)]
+    target, extremes = broadcast(eq.estimate, given, shape)
+    warnings += [*_impossible(spec, given | extremes), *_out_of_range(spec, eq, given)]
+    return target[()], warnings
 
 
 def _numbers(value: Any) -> Floats:
@@ -90,7 +92,7 @@ def _axes(value: Any) -> list[Any]:
     return [index.rename(None) for index in getattr(value, "axes", ()) if index.nlevels == 1]
 
 
-def _range_warnings(spec: Spec, eq: Equation, given: Mapping[str, Floats]) -> Iterator[Message]:
+def _impossible(spec: Spec, given: Mapping[str, Floats]) -> Iterator[Message]:
     for name, values in given.items():
         quantity = VOCABULARY.get(name)
         if (
@@ -107,12 +109,15 @@ def _range_warnings(spec: Spec, eq: Equation, given: Mapping[str, Floats]) -> It
                 "which is impossible",
                 "check its unit",
             )
+
+
+def _out_of_range(spec: Spec, eq: Equation, given: Mapping[str, Floats]) -> Iterator[Message]:
     for name, bounds in spec.valid.items():
         expr = eq.lowering.expression(spec.graph.variable(name))
         if not all(leaf.is_Symbol and leaf.name in given for leaf in nodes.leaves(expr)):
             continue
         shape = np.broadcast_shapes(*(given[leaf.name].shape for leaf in nodes.leaves(expr)))
-        if bounds.excludes(broadcast(expr, given, shape)).any():
+        if bounds.excludes(broadcast(expr, given, shape).values).any():
             yield Message(f"{name} is outside the model's valid range {bounds}")
 
 

@@ -16,7 +16,7 @@ from solar_dsl.studies import held_out
 from tests.support import station, sun
 
 RANDOM = np.random.default_rng(0)
-SIZE = 140_000
+SIZE = 270_000
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,7 @@ SIZE = 140_000
         (12.0, np.append(RANDOM.uniform(1, 365, SIZE), np.nan)),
         (
             np.linspace(-60, 60, 30)[:, None],
-            np.arange(1, 366)[:, None, None] + np.zeros((1, 1, 14)),
+            np.arange(1, 366)[:, None, None] + np.zeros((1, 1, 25)),
         ),
     ],
     ids=["whole days", "any days", "grid"],
@@ -37,6 +37,30 @@ def test_a_call_on_large_arrays_matches_numpy(lat, doy):
     found = solar_dsl.load("angstrom_prescott")(n=n, lat=lat, doy=doy, a=0.25, b=0.5)
     np.testing.assert_allclose(found, top * (0.25 + 0.5 * n / length), rtol=1e-12)
     assert found.flags.writeable
+
+
+@pytest.mark.parametrize("layout", ["in order", "shifted", "by columns", "strided"])
+def test_a_call_on_a_grid_matches_numpy_however_its_memory_lies(layout):
+    lat, doy = np.linspace(-60, 60, 31)[:, None], np.arange(1.0, 366)[:, None, None]
+    lat[3] = np.nan
+    n = np.random.default_rng(1).uniform(0, 5, (365, 31, 75))
+    n[200, 7, 7], n[364, 30, 74] = np.nan, 25
+    laid = {
+        "in order": lambda: n,
+        "shifted": lambda: np.append(0, n)[1:].reshape(n.shape),
+        "by columns": lambda: np.asfortranarray(n),
+        "strided": lambda: np.repeat(n, 2, axis=2)[..., ::2],
+    }[layout]()
+    with pytest.warns(solar_dsl.SolarWarning, match="n is outside 0 to 24 h"):
+        found = solar_dsl.load("angstrom_prescott")(n=laid, lat=lat, doy=doy, a=0.25, b=0.5)
+    top, length = sun(lat, doy)
+    np.testing.assert_allclose(found, top * (0.25 + 0.5 * n / length), rtol=1e-12)
+
+
+def test_a_missing_month_on_a_grid_does_not_pass_for_another():
+    month = np.array([1, np.nan, 12])[:, None]
+    found = solar_dsl.parse("H ~ where(month > 6, a*n, n)")(n=np.ones((3, SIZE)), month=month, a=2)
+    np.testing.assert_array_equal(found[:, -1], [1, np.nan, 2])
 
 
 def test_the_geometry_of_a_network_matches_numpy():
