@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from solar_dsl.arrays import Floats, Ints
-from solar_dsl.solvers.batched import evaluate, jacobian_on_rows, linearise
+from solar_dsl.solvers.batched import evaluate, linearise
 from solar_dsl.solvers.diagnostics import diagnose
 from solar_dsl.solvers.groups import Groups
 from solar_dsl.solvers.indexing import Indexing
@@ -69,21 +69,26 @@ def refits_without(
 
 def _with_levels(problem: Problem, pieces: Groups, theta: Floats, indexing: Indexing) -> Points:
     """As `linearise`, with a column for each level of each coefficient."""
+    rows, owner = pieces.flat()
+    slots = [coefficient.slots_on(rows) for coefficient in indexing.coefficients]
+    # Rows that share a piece and all their levels are one small problem without an index.
+    cells = owner
+    for coefficient, own in zip(indexing.coefficients, slots, strict=True):
+        if coefficient.codes is not None:
+            cells = np.unique(cells * len(theta) + own, return_inverse=True)[1]
+    order, sizes = np.argsort(cells, kind="stable"), np.bincount(cells)
+    firsts = order[np.cumsum(sizes) - sizes]
+    places = np.column_stack([*(own[firsts] for own in slots), np.full(len(sizes), len(theta))])
+    groups = Groups.end_to_end(pieces.columns, sizes, rows[order])
+    small = linearise(problem, groups, theta[places[:, :-1]]).triangle
     points = Points.unset((len(pieces),), len(theta))
     for piece in range(len(pieces)):
-        rows = pieces.rows(piece)
-        slots = [coefficient.slots_on(rows) for coefficient in indexing.coefficients]
-        values, columns = [theta[own] for own in slots], [c[rows] for c in pieces.columns]
-        *slopes, residual = jacobian_on_rows(problem, values, columns, len(rows))
-        dense = np.zeros((max(len(rows), len(theta) + 1), len(theta) + 1), order="F")
-        dense[: len(rows), -1] = residual
-        for own, column in zip(slots, slopes, strict=True):
-            dense[np.arange(len(rows)), own] = column
-        points.triangle[piece], points.cost[piece] = (
-            np.linalg.qr(dense, mode="r"),
-            (residual**2).sum(),
-        )
-    points.theta[:] = theta
+        own = owner[firsts] == piece
+        dense = np.zeros((*small[own].shape[:2], len(theta) + 1))
+        np.put_along_axis(dense, places[own, None], small[own], axis=2)
+        stacked = np.vstack([*dense, np.zeros((len(theta) + 1,) * 2)])
+        points.triangle[piece] = np.linalg.qr(stacked, mode="r")
+    points.theta[:], points.cost[:] = theta, (points.triangle[..., -1] ** 2).sum(axis=1)
     return points
 
 
