@@ -14,10 +14,10 @@ _FEWEST_FOR_TABLE = 20_000
 
 def length(vectors: Floats, axis: int) -> Floats:
     """The Euclidean length along an axis, even where the squares would overflow or vanish."""
-    with np.errstate(over="ignore"):
-        lengths = np.linalg.norm(vectors, axis=axis)
+    along = vectors.swapaxes(axis, -1)
+    lengths = np.sqrt(np.einsum("...i,...i->...", along, along))
     if (is_lost := (lengths < 1e-140) | (lengths == np.inf)).any():
-        return np.where(is_lost, np.hypot.reduce(vectors, axis=axis, initial=0.0), lengths)
+        return np.where(is_lost, np.hypot.reduce(along, axis=-1, initial=0.0), lengths)
     return lengths
 
 

@@ -49,8 +49,8 @@ class Equation:
 
     def sources(self, *roots: Expr) -> dict[Expr, Source]:
         """The source of each leaf under the roots that is not a coefficient."""
-        leaves = (leaf for leaf in nodes.leaves(*roots) if leaf not in self.coefficients)
-        return {leaf: self.lowering.source(leaf) for leaf in leaves}
+        fitted = set(self.coefficients)
+        return {k: self.lowering.source(k) for k in nodes.leaves(*roots) if k not in fitted}
 
     @cached_property
     def indexes(self) -> dict[str, Index]:

@@ -78,13 +78,13 @@ class Layout:
             sharing.values(), key=lambda own: len(own) * len(self.levels[own[0]]), default=[]
         )
 
-    @property
+    @cached_property
     def starts(self) -> Floats:
         """NaN stands for no start."""
         params = self.params.values()
         return self._spread([np.nan if param.start is None else param.start for param in params])
 
-    @property
+    @cached_property
     def bounds(self) -> Bounds:
         ranges = [param.bounds for param in self.params.values()]
         return Bounds(self._spread([r.low for r in ranges]), self._spread([r.high for r in ranges]))
@@ -113,4 +113,6 @@ class Layout:
             value for name, value in zip(self.params, values, strict=True) if name in self.pooled
         ]
         levels = np.repeat(np.array(values, dtype=float), np.array(self._sizes, dtype=np.int64))
-        return np.append(levels, means)
+        spread = np.append(levels, means)
+        spread.flags.writeable = False  # Every fit of the model shares it.
+        return spread

@@ -38,6 +38,7 @@ class Lowering:
         )
         self._write_out = Translator(units.__contains__, on_rows=on_rows)
         self._sources: dict[Expr, Source] = {}
+        self._quantities: dict[str, Source] = {}
 
     def expression(self, node: Node) -> Expr:
         return self._translate(node)
@@ -50,7 +51,9 @@ class Lowering:
 
     def quantity(self, name: str) -> Source:
         """How to get any named quantity, in the spec's unit for it."""
-        return self.source(self._write_out(self.graph.variable(name)))
+        if name not in self._quantities:
+            self._quantities[name] = self.source(self._write_out(self.graph.variable(name)))
+        return self._quantities[name]
 
     def index(self, variable: Variable) -> Index:
         """How to get the levels of an index."""

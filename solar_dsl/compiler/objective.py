@@ -16,10 +16,13 @@ from solar_dsl.compiler.evaluate import evaluate
 from solar_dsl.compiler.guesses import typical_sizes
 from solar_dsl.compiler.nodes import kind, leaves
 from solar_dsl.compiler.program import Values, compiled
+from solar_dsl.compiler.ranges import Domain, Range
 from solar_dsl.compiler.shapes import RATE, TESTS, Outline
-from solar_dsl.kernels import Kernel, by_rows
+from solar_dsl.kernels import Kernel, by_rows, in_parallel
 from solar_dsl.solvers.problem import Prepared, Problem
 from solar_dsl.solvers.shape import Anchor, Reading, Wave
+
+_LONG = 200_000
 
 
 class Objective:
@@ -30,6 +33,7 @@ class Objective:
         self.coefficients = tuple(map(sympy.Symbol, names))
         self.leaves = [s for s in leaves(left, right, weight) if s not in self.coefficients]
         self.core, self.features = hoist(right, self.coefficients)
+        self._domain = Domain(left, right, weight, self.coefficients)
         self._usable = Kernel(self._usable_on_block)
         linear = linear_coefficients(right, self.coefficients)
         is_linear = np.array([symbol in linear for symbol in self.coefficients], dtype=bool)
@@ -38,7 +42,17 @@ class Objective:
 
     def usable(self, values: Values, size: int) -> Mask:
         """The rows that have every leaf, a positive weight, and a value on both sides."""
-        return by_rows(self._usable, [values[leaf] for leaf in self.leaves], size)[0]
+        columns = [values[leaf] for leaf in self.leaves]
+        found = in_parallel(_survey, columns) if size > _LONG else [*map(_survey, columns)]
+        if not self._domain.holds(
+            {leaf: own for leaf, (own, _) in zip(self.leaves, found, strict=True)}
+        ):
+            return by_rows(self._usable, columns, size)[0]
+        usable = np.ones(size, dtype=bool)
+        for column, (_, has_gaps) in zip(columns, found, strict=True):
+            if has_gaps:
+                usable &= np.isfinite(column)
+        return usable
 
     def _usable_on_block(self, block: Array) -> list[Array]:
         values = dict(zip(self.leaves, block, strict=True))
@@ -61,6 +75,15 @@ class Objective:
         values = dict(zip(symbols, [*theta, *features], strict=True))
         value, slopes = evaluate([self.core], values, self.coefficients)[0]
         return value, [slopes.get(symbol, jnp.asarray(0.0)) for symbol in self.coefficients]
+
+
+def _survey(column: Floats | float) -> tuple[Range, bool]:
+    """The range of the values that a column has, and whether any are missing."""
+    least = np.minimum.reduce(column, None, initial=np.inf)
+    has_gaps = least != least
+    if has_gaps:
+        least = np.fmin.reduce(column, None)
+    return Range(float(least), float(np.fmax.reduce(column, None, initial=-np.inf))), has_gaps
 
 
 class _Shape:

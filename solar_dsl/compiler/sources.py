@@ -5,6 +5,7 @@ any one table, whichever specs they came from, so a source is also the key of it
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from sympy import Expr
 
@@ -49,7 +50,8 @@ class Computed:
 Source = FromColumn | TextTest | Series | Computed
 
 
-def parts(*sources: Source) -> list[Source]:
+@lru_cache(maxsize=1024)
+def parts(*sources: Source) -> tuple[Source, ...]:
     """The sources and all those under them, each once and after its own parts."""
 
     def below(source: Source) -> list[Source]:
@@ -57,7 +59,7 @@ def parts(*sources: Source) -> list[Source]:
             return [part for _, part in source.leaves]
         return [source.argument] if isinstance(source, Series) else []
 
-    return walk(sources, below)
+    return tuple(walk(sources, below))
 
 
 def columns(*sources: Source) -> list[str]:

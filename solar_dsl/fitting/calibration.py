@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtr
 
 from solar_dsl.arrays import Floats, Ints, length
 from solar_dsl.compiler.layout import Layout
 from solar_dsl.data.table import Label
-from solar_dsl.fitting.metrics import Scores
+from solar_dsl.fitting.metrics import Scores, t_quantile
 from solar_dsl.fitting.scatter import Scatters
 from solar_dsl.fitting.settings import Settings
 from solar_dsl.language.graph import spelled_out
@@ -56,12 +56,16 @@ class Calibration:
     @cached_property
     def inference(self) -> dict[str, Floats]:
         """Values, standard errors, intervals and p-values, each as (groups, coefficients)."""
-        theta, stderr, dof = self.solution.theta, self.solution.stderr, self.dofs
-        half = stdtrit(dof, (1 + self.settings.level) / 2) * stderr
+        theta, stderr, dof = self.solution.theta, self._stderr, self.dofs
+        half = t_quantile(dof, (1 + self.settings.level) / 2) * stderr
         with np.errstate(all="ignore"):
             p_value = 2 * stdtr(dof, -np.abs(theta / stderr))
         low, high = (theta - half, theta + half) if self.profile is None else self.profile
         return {"value": theta, "stderr": stderr, "low": low, "high": high, "p_value": p_value}
+
+    @cached_property
+    def _stderr(self) -> Floats:
+        return self.solution.stderr
 
     @cached_property
     def dofs(self) -> Floats:
@@ -71,7 +75,8 @@ class Calibration:
 
     def named(self, key: str, group: int) -> dict[str, float]:
         """One part of `inference` by name, for the values that a group has."""
-        return self.layout.named(self.inference[key][group], self.solution.theta[group])
+        values = self._stderr if key == "stderr" else self.inference[key]
+        return self.layout.named(values[group], self.solution.theta[group])
 
     def pools(self, group: int) -> dict[str, dict[str, float]]:
         """Each pool's mean, the standard error of that mean, and its standard deviation."""

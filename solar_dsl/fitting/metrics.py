@@ -75,6 +75,12 @@ class Metric:
     compute: Callable[[Pairs], Floats]
 
 
+def t_quantile(dof: Floats | Ints, share: float) -> Floats:
+    """A quantile of Student's t. It is slow to find, and many groups have equally many rows."""
+    distinct, places = np.unique(dof, return_inverse=True)
+    return stdtrit(distinct, share)[places].reshape(dof.shape)
+
+
 def _pearson(p: Pairs) -> Floats:
     centred = p.anomaly + p.scatter
     return p.mean(centred * p.anomaly) / np.sqrt(p.mean(centred**2) * p.variance)
@@ -127,7 +133,7 @@ METRICS = {
         "a t above this shows bias (two-sided, 5%)",
         "",
         None,
-        lambda p: stdtrit(p.rows - 1, 0.975),
+        lambda p: t_quantile(p.rows - 1, 0.975),
     ),
     "r": Metric("r", "Pearson's correlation of estimate and measured", "", "high", _pearson),
     "r2": Metric("r²", "the square of r", "", "high", lambda p: p["r"] ** 2),

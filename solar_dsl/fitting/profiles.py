@@ -61,7 +61,7 @@ def lost_ends(fit: Fitted, inference: Mapping[str, Floats]) -> list[Message]:
 def doubt(plain: Solution) -> Floats:
     """For each group with a verified minimum, the largest error as a share of its coefficient."""
     with np.errstate(all="ignore"):
-        shares = np.nan_to_num(plain.stderr / np.abs(plain.theta), posinf=1e9)
+        shares = np.fmax(np.minimum(plain.stderr / np.abs(plain.theta), 1e9), 0)
     return np.where(plain.is_sound, shares.max(axis=1, initial=0), 0)
 
 

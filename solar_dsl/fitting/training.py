@@ -54,7 +54,8 @@ class Training:
         self.groups = Groups.from_codes(columns, self.codes, self.count, usable)
         self.method = Method(layout.bounds, LOSSES.get(settings.loss), settings.loss_scale)
         self.solution = self.solve(self.groups, layout.starts, self.method)
-        self._plain = self.solution if settings.errors == "plain" else deepcopy(self.solution)
+        is_revised = settings.errors not in ("plain", "profile")
+        self._plain = deepcopy(self.solution) if is_revised else self.solution
         self._estimate = cache(partial(_estimate, sample, self.solution, self.codes, usable))
         self.early_warnings = standard_errors.revise(self)
         """Those that are known as soon as the fit is done."""
@@ -179,7 +180,8 @@ def train(sample: Sample, settings: Settings) -> Training:
     training.early_warnings[:0] = warnings
     training.early_warnings += _verdicts(training.solution, training.labels)
     # The check takes as long as a fit, so it waits for `warnings` unless the need is plain.
-    if training.count == 1 and profiles.doubt(training.solution)[0] > _UNCERTAIN:
+    is_curved = training.count == 1 and not sample.objective.problem.linear.all()
+    if is_curved and profiles.doubt(training.solution)[0] > _UNCERTAIN:
         training.early_warnings += training.curvature_warnings
     return training
 

@@ -32,6 +32,7 @@ from solar_dsl.units import conversion
 from solar_dsl.vocabulary import PLACE
 
 _LABELS = ("site", "date", "year", "month", "doy")
+_RATIO = frozenset(sympy.symbols("H H0"))
 
 
 @dataclass(eq=False)
@@ -125,6 +126,8 @@ class Sample:
     @cached_property
     def layout(self) -> Layout:
         """That of a fit to these rows."""
+        if not self.spec.indexes:
+            return self.equation.layout
         layout = replace(self.equation.layout, pooled=self.spec.pooled)
         for name, index in self.spec.indexes.items():
             layout = layout.extended(name, self.levels[index.name].names)
@@ -218,7 +221,7 @@ class Sample:
         elif self.spec.step == "monthly" and counter and self.rows.record.table.step == "daily":
             cause = f"the model is for monthly values, but here {counter} counts days"
             yield Message(cause, "give a table of monthly means to have it count months")
-        is_ratio = set(sympy.symbols("H H0")) <= set(nodes.leaves(self.equation.left))
+        is_ratio = _RATIO.issubset(nodes.leaves(self.equation.left))
         if is_ratio and conversion("H", unit("H"), unit("H0")) != (1, 0):
             yield Message("the spec takes H and H0 in different units", "give both an `input` line")
         yield from notations(self.spec, self.columns, self.rows)

@@ -56,13 +56,15 @@ def evaluate(
 def linearise(problem: Problem, groups: Groups, theta: Floats) -> Points:
     """The problem at one set of coefficients a group. A long group is shared between cores."""
     pieces, owner = groups.pieces()
-    free = Bounds(*np.outer([-np.inf, np.inf], np.ones(theta.shape[1])))
+    free = Bounds(np.full(theta.shape[1], -np.inf), np.full(theta.shape[1], np.inf))
     if vectorised.suits(problem, groups):
         parts = vectorised.descend_together(problem, pieces, theta[owner], free, limit=0)
     elif problem.linear.all():
         parts = _run(_factorisation(problem), pieces, theta[owner, None], free, 1.0, ()).flat()
     else:
         parts = evaluate(problem, pieces, theta[owner, None]).flat()
+    if pieces is groups:
+        return parts
     first = np.searchsorted(owner, np.arange(len(groups) + 1))
     points = parts.take(first[:-1])
     for group in np.flatnonzero(np.diff(first) > 1):
@@ -102,9 +104,9 @@ def _run(
 ) -> Points:
     _, tries, count = starts.shape
     points = Points.unset(starts.shape[:2], count)
-    low, high = (np.broadcast_to(bound, starts.shape) for bound in bounds)
-    scales = np.broadcast_to(np.asarray(loss_scale, dtype=float), len(groups))
-    room = int(np.clip(_MOST_TRIANGLE_CELLS // (count + 1) ** 2, 1, _MOST_TASKS))
+    low, high = (np.full(starts.shape, bound, dtype=float) for bound in bounds)
+    scales = np.full(len(groups), loss_scale, dtype=float)
+    room = max(1, min(_MOST_TRIANGLE_CELLS // (count + 1) ** 2, _MOST_TASKS))
     share = min(room, max(_FEWEST_TASKS, -(-len(groups) * tries // CORES)))
 
     def work(job: tuple[Batch, Ints]) -> None:

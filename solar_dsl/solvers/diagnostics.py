@@ -3,7 +3,7 @@
 A point is stationary by the relative offset criterion of Bates and Watts (1981).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ SINGULAR = 1e13
 _TOLERANCE = 1e-6
 """The relative offset below which a point is stationary."""
 _SLACK_PER_CONDITION = 1e-15
+_EPSILON, _LARGEST = np.finfo(float).eps, np.finfo(float).max
 NOISE_MARGIN = 100
 """A length within this many times the rounding noise cannot be told from 0."""
 _SHARE_IF_SINGULAR, _SHARE_IF_NEARLY = 1e-6, 1e-2
@@ -49,36 +50,38 @@ class Diagnosis(NamedTuple):
 
 def diagnose(points: Points, bounds: Bounds | None = None) -> Diagnosis:
     """Analyse every point at once. A point outside the domain has an infinite offset."""
-    is_finite = np.isfinite(points.cost)
+    is_finite, triangle = np.isfinite(points.cost), points.triangle
     count = points.theta.shape[-1]
-    triangle = np.where(is_finite[:, None, None], points.triangle, np.eye(count + 1))
+    if not is_finite.all():
+        triangle = np.where(is_finite[:, None, None], triangle, np.eye(count + 1))
     lengths = length(triangle, axis=1)
     held = np.zeros(points.theta.shape, dtype=bool)
-    if bounds is not None:
+    if bounds is not None and ((points.theta <= bounds.low) | (points.theta >= bounds.high)).any():
         downhill = np.einsum("gij,gi->gj", triangle[..., :-1], triangle[..., -1])
         held = (points.theta <= bounds.low) & (downhill < 0)
         held |= (points.theta >= bounds.high) & (downhill > 0)
+    if bounds is not None:
         held |= bounds.low == bounds.high
     scale = np.where(lengths[:, :-1] > 0, lengths[:, :-1], 1.0)
     matrix = triangle[:, :-1, :-1] / scale[:, None, :]
     reach = triangle[:, :-1, -1].copy()
 
-    is_plain = np.abs(np.diagonal(matrix, axis1=1, axis2=2)).min(axis=1, initial=1) > 1 / SINGULAR
-    is_plain &= ~held.any(axis=1)
-    inverse = np.linalg.inv(np.where(is_plain[:, None, None], matrix, np.eye(count)))
-    condition = np.linalg.norm(inverse, axis=(1, 2))
+    is_plain: Any = ((np.abs(matrix.diagonal(0, 1, 2)) > 1 / SINGULAR) & ~held).all(axis=1)
+    inverse: Any = np.linalg.inv(
+        matrix if is_plain.all() else np.where(is_plain[:, None, None], matrix, np.eye(count))
+    )
+    condition = np.sqrt(np.einsum("gij,gij->g", inverse, inverse))
     awkward = ~(is_plain & (condition < SINGULAR))
     if awkward.any():
         inverse[awkward], reach[awkward], condition[awkward] = _truncated(
             matrix[awkward], reach[awkward], held[awkward]
         )
     inverse /= scale[:, :, None]
-    noise = np.finfo(float).eps * (
-        points.norm + (np.abs(points.theta) * lengths[:, :-1]).sum(axis=1)
-    )
-    offset = np.where(is_finite, np.linalg.norm(reach, axis=1), np.inf)
+    noise = _EPSILON * (points.norm + np.einsum("gi,gi->g", np.abs(points.theta), lengths[:, :-1]))
+    noise = np.fmax(np.minimum(noise, _LARGEST), 0)
+    offset = np.where(is_finite, np.sqrt(np.einsum("gi,gi->g", reach, reach)), np.inf)
     step = np.einsum("gij,gj->gi", inverse, reach)
-    return Diagnosis(step, inverse, condition, held, offset, lengths[:, -1], np.nan_to_num(noise))
+    return Diagnosis(step, inverse, condition, held, offset, lengths[:, -1], noise)
 
 
 def collinear(triangle: Floats, held: Mask) -> Mask:

@@ -29,6 +29,8 @@ def solve_linear(problem: Problem, groups: Groups) -> Points:
     points = after_step(origin, diagnosis)
     # The first-order bound on each coefficient's rounding error.
     is_hard = (diagnosis.condition > _WELL_CONDITIONED) & (diagnosis.condition < SINGULAR)
+    if not is_hard.any():
+        return points
     spread = origin.norm + np.where(is_hard, diagnosis.condition, 0) * np.sqrt(
         points.cost.clip(max=1e300)
     )

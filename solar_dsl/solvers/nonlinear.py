@@ -107,7 +107,7 @@ def _by_fast_path(
 
 def _filled(starts: Floats, bounds: Bounds) -> Floats:
     """Linear coefficients need no start: any value will do."""
-    return np.clip(np.nan_to_num(starts, nan=1.0), *bounds)
+    return np.where(np.isnan(starts), 1.0, starts).clip(*bounds)
 
 
 def _searched(

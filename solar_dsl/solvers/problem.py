@@ -107,6 +107,7 @@ class Status(StrEnum):
 
 
 SOUND = (Status.CONVERGED, Status.AT_BOUND)
+_STATUS_TEXT = np.dtype(f"U{max(map(len, Status))}")
 
 
 @dataclass
@@ -137,7 +138,7 @@ class Solution:
             rows=rows.copy(),
             variance=np.full(size, np.nan),
             dof=np.where(rows > count, rows - count, np.nan),
-            status=np.full(size, Status.CONVERGED, dtype=f"U{max(map(len, Status))}"),
+            status=np.full(size, Status.CONVERGED.value, dtype=_STATUS_TEXT),
             loss_scale=np.full(size, np.nan),
         )
 
@@ -162,7 +163,7 @@ class Solution:
 
     @property
     def is_sound(self) -> Mask:
-        return np.isin(self.status, SOUND)
+        return np.logical_or.reduce([self.status == status.value for status in SOUND])
 
 
 def widened(root: Floats, width: int) -> Floats:

@@ -32,6 +32,9 @@ def solve(problem: Problem, groups: Groups, starts: Floats, method: Method) -> S
     `starts` holds one value for each coefficient, or a row of them for each group; NaN is no start.
     """
     count = len(problem.names)
+    starts = np.full((len(groups), count), starts)
+    if len(groups) and (groups.sizes > count).all():
+        return _solve(problem, groups, starts, method)
     solution = Solution.unset(groups.sizes, count)
     for group in np.flatnonzero(groups.sizes <= count).tolist():
         rows = int(groups.sizes[group])
@@ -45,13 +48,12 @@ def solve(problem: Problem, groups: Groups, starts: Floats, method: Method) -> S
             solution.notes[group] = verdicts.exact(rows, count)
     index = np.flatnonzero(groups.sizes >= max(count, 1))
     if len(index):
-        starts = np.broadcast_to(starts, solution.theta.shape)[index]
-        # Trials far from the minimum overflow as a matter of course, and are then passed over.
-        with np.errstate(all="ignore"):
-            solution.put(index, _solve(problem, groups.take(index), starts, method))
+        solution.put(index, _solve(problem, groups.take(index), starts[index], method))
     return solution
 
 
+# Trials far from the minimum overflow as a matter of course, and are then passed over.
+@np.errstate(all="ignore")
 def _solve(problem: Problem, groups: Groups, starts: Floats, method: Method) -> Solution:
     """Fit from the starts. Where that ends badly, fit without them, and keep the better."""
     solution = _attempt(problem, groups, starts, method, is_guided=True)

@@ -2,14 +2,14 @@
 
 import contextlib
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from solar_dsl.arrays import Floats
+from solar_dsl.arrays import Floats, Ints
 from solar_dsl.data.lexicon.providers import by_header
 from solar_dsl.data.sheet import Field, Sheet
 from solar_dsl.errors import DataError
@@ -92,10 +92,7 @@ def _from_frame(source: Any) -> tuple[int, list[Field]]:
     import narwhals as nw
 
     if nw.dependencies.is_pandas_dataframe(source):
-        # From pandas 3 on, a column is safe from changes to the original.
-        is_old = int(nw.dependencies.get_pandas().__version__.split(".")[0]) < 3
-        columns = [(name, c.copy() if is_old else c) for name, c in _with_index(source).items()]
-        return len(source), [Field(str(name), partial(_from_pandas, c)) for name, c in columns]
+        return len(source), _pandas_fields(_with_index(source))
     try:
         others = list(nw.from_native(source, eager_only=True).iter_columns())
     except TypeError:
@@ -104,22 +101,40 @@ def _from_frame(source: Any) -> tuple[int, list[Field]]:
     return len(source), [Field(str(cells.name), partial(_from_narwhals, cells)) for cells in others]
 
 
+def _pandas_fields(frame: Any) -> list[Field]:
+    import narwhals as nw
+
+    # From pandas 3 on, a column is safe from changes to the original.
+    is_old = int(nw.dependencies.get_pandas().__version__.split(".")[0]) < 3
+
+    def loader(cells: Any) -> Callable[[], pl.Series | Floats]:
+        if cells.dtype == np.float64:
+            return partial(np.asarray, cells.values.copy()) if is_old else cells.to_numpy
+        return partial(_from_pandas, cells.copy() if is_old else cells)
+
+    return [Field(str(name), loader(cells)) for name, cells in frame.items()]
+
+
 def _from_pandas(cells: Any) -> pl.Series | Floats:
     import narwhals as nw
 
-    if cells.dtype == np.float64:
-        return np.asarray(cells.array)
     if len(cells) > _LONG and (
         cells.dtype == object or getattr(cells.dtype, "storage", "") == "python"
     ):
         # Python's strings are slow to convert, and the names of sites come in runs.
-        texts = np.asarray(cells.array)
         with contextlib.suppress(TypeError):  # pandas' NA is neither equal nor unequal.
-            firsts = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
+            firsts = _run_starts(np.asarray(cells.array))
             heads = _from_narwhals(nw.from_native(cells.iloc[firsts], series_only=True))
-            runs = np.diff(firsts, append=len(texts))
+            runs = np.diff(firsts, append=len(cells))
             return heads[np.repeat(np.arange(len(firsts), dtype=np.uint32), runs)]
     return _from_narwhals(nw.from_native(_without_periods(cells), series_only=True))
+
+
+def _run_starts(objects: Any) -> Ints:
+    """Where each run of equal objects starts. Most neighbours are one object, at one address."""
+    addresses = np.frombuffer(objects.tobytes(), dtype=np.intp)
+    changes = np.flatnonzero(addresses[1:] != addresses[:-1])
+    return np.append(0, changes[objects[changes] != objects[changes + 1]] + 1)
 
 
 def _from_narwhals(series: Any) -> pl.Series | Floats:
@@ -145,12 +160,12 @@ def _with_index(frame: Any) -> Any:
 
 
 def _holds_dates(index: Any, level: int) -> bool:
-    values = index.get_level_values(level)
+    values = index.get_level_values(level) if index.nlevels > 1 else index
     return values.dtype.kind == "M" or _is_period(values)
 
 
 def _is_period(values: Any) -> bool:
-    return str(values.dtype).startswith("period")
+    return values.dtype.kind == "O" and str(values.dtype).startswith("period")
 
 
 def _without_periods(cells: Any) -> Any:

@@ -18,7 +18,7 @@ from solar_dsl.vocabulary import MEASURED
 _IDENTITY = {"site", "year", "month", "day", "lat", "lon", "alt", "variable", "unit"}
 _SUMMARY = r"ann.*|anual|year.*|mean|av[eg].*|total|sum|max|min"
 _NUMBERED = r"(?:(?:d|day|dia|jour|tag|tgl|value) ?)?(\d\d?)"
-_FEWEST_DAYS = 28
+_FEWEST_DAYS, _FEWEST_MONTHS = 28, 4
 
 
 def lengthen(sheet: Sheet, _options: Options) -> Sheet:
@@ -61,12 +61,16 @@ def lengthen(sheet: Sheet, _options: Options) -> Sheet:
 
 def _across(sheet: Sheet) -> tuple[str, dict[Field, int]]:
     """Whether months or days stand across, and the number of each field that is one."""
+    if len(sheet.fields) < _FEWEST_MONTHS:
+        return "", {}
     months = {f: number for f in sheet.fields if (number := month_number(f.header))}
-    if len(months) >= 4:
+    if len(months) >= _FEWEST_MONTHS:
         if len(set(months.values())) < len(months):
             message = f"{sheet.name} has two columns for one month"
             raise DataError(message, hint="give each quantity a sheet of its own", place=sheet.name)
         return "month", months
+    if len(sheet.fields) < 12:
+        return "", {}
     numbered = {
         f: int(m[1]) for f in sheet.fields if (m := re.fullmatch(_NUMBERED, plain(f.header)))
     }

@@ -58,7 +58,11 @@ class Scales:
             factor *= self._daylight()[rows] / 24
         elif self.clock and name in AMOUNTS and not is_rate(bare):
             factor *= 24 / self.clock.interval
-        return values if np.all(factor == 1) and not offset else values * factor + offset
+        return (
+            values
+            if isinstance(factor, float) and factor == 1 and not offset
+            else values * factor + offset
+        )
 
     def highest(self, name: str) -> float:
         """The most that one row can hold. An hour may be far brighter or wetter than a day."""

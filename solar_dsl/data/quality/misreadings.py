@@ -1,5 +1,6 @@
 """Warns of columns with unlikely values, where the reader was told the unit or could not tell."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -42,6 +43,8 @@ _USUAL = {
 _MOST_IN_KWH = {"H": 9.0, "H0": 13.5}
 _DARKEST_CLIMATE = 0.235
 """Below any climate's clearness, and above the clearest one's if H is in kWh."""
+_LOOK_ALIKES = {"ws": 40, "N": 8.5, "decl": 0.42}
+"""Below these, ws may be wind speed, N may be cloud, and a declination may be in radians."""
 _ENOUGH_ROWS = 12
 _NEVER_ZERO = ("H", "Hd", "KT", "RH")
 _TWILIGHT = 3.0
@@ -90,19 +93,24 @@ def _zeros(name: str, chosen: Mask, record: Observations) -> Iterator[Message]:
         )
 
 
-def _level(values: Floats) -> float:
+def _level(values: Floats, share: float = 0.75) -> float:
+    """A quantile of the known values, in a tenth of the time that numpy's takes on few."""
     known = values[np.isfinite(values)]
-    # This is the upper quartile, in a tenth of the time that numpy's takes on a short column.
-    places = np.arange(len(known))
-    return float(np.interp(0.75 * places[-1], places, np.sort(known))) if len(known) else np.nan
+    if not len(known):
+        return np.nan
+    known.sort()
+    place = share * (len(known) - 1)
+    below, above = float(known[math.floor(place)]), float(known[math.ceil(place)])
+    return below + place % 1 * (above - below)
 
 
 def _usual(name: str, values: Floats, record: Observations) -> _Usual:
     """The usual range, narrowed for radiation by what the sun can deliver at that place."""
-    usual, is_known = _USUAL[name], np.isfinite(values)
-    could_be_kwh = np.nanmax(values) < _MOST_IN_KWH.get(name, -np.inf)
+    usual = _USUAL[name]
+    could_be_kwh = name in _MOST_IN_KWH and np.fmax.reduce(values) < _MOST_IN_KWH[name]
     if name != "H" and not could_be_kwh:
         return usual
+    is_known = np.isfinite(values)
     top = record.get("H0") if name == "H" else record.default("H0")
     if top is None:
         is_suspect = could_be_kwh and is_known.sum() >= _ENOUGH_ROWS
@@ -150,14 +158,15 @@ def _other_unit(name: str, level: float, usual: _Usual, record: Observations) ->
 
 def _other_quantity(name: str, values: Floats, record: Observations) -> tuple[str, Phrase] | None:
     """Why a column may not be what its header suggests, and what to do about that."""
+    if name not in ("n", "CC", *_LOOK_ALIKES):
+        return None
     known = values[np.isfinite(values)]
     if name in ("n", "CC") and len(known) >= _ENOUGH_ROWS and 0 < known.max() <= 1:
         fraction = ("give ", Option("units", {"CC": "fraction"}))
         advice = "use it in place of n/N" if name == "n" else fraction
         return "no value is above 1", ("if it is a fraction, ", advice)
-    # Elsewhere ws is wind speed and N is cloud, and a declination may be in radians.
-    limit = {"ws": 40, "N": 8.5, "decl": 0.42}.get(name, 0)
-    expected = record.default(name) if np.median(np.abs(known)) < limit else None
+    limit = _LOOK_ALIKES.get(name)
+    expected = record.default(name) if limit and _level(np.abs(known), 0.5) < limit else None
     if expected is not None:
         expected = _some(expected)
         if _level(np.abs(expected - values)) > 0.2 * _level(np.abs(expected)):
