@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from solar_dsl.api.prediction import Prediction, predict
     from solar_dsl.api.ranking import Ranking, compare
     from solar_dsl.api.reading import read
+    from solar_dsl.app.serving import serve
     from solar_dsl.data.quality.screening import RecordFault
     from solar_dsl.papers.reproduction import Reproduction, reproduce
     from solar_dsl.rows.data import Data
@@ -73,6 +74,7 @@ __all__ = [
     "progress",
     "read",
     "reproduce",
+    "serve",
     "wording",
 ]
 
@@ -92,6 +94,7 @@ _HOMES = {
     "api.prediction": ("Prediction", "predict"),
     "api.ranking": ("Ranking", "compare"),
     "api.reading": ("read",),
+    "app.serving": ("serve",),
     "data.quality.screening": ("RecordFault",),
     "papers.reproduction": ("Reproduction", "reproduce"),
     "rows.data": ("Data",),

@@ -36,9 +36,10 @@ def shipped(name: str) -> Spec:
     return check(name, read_module(MODEL_SPECS / f"{name}{SUFFIX}"))
 
 
-def from_text(text: str) -> Spec:
-    """The spec that a text states."""
-    return check("formula", parse_module(Source("formula", text.replace("\r\n", "\n"))))
+def from_text(text: str, *, local_files: bool = True) -> Spec:
+    """The spec that a text states. Without `local_files`, it can `use` only shipped files."""
+    source = Source("formula", text.replace("\r\n", "\n"))
+    return check("formula", parse_module(source, local_files=local_files))
 
 
 def find(reference: str | os.PathLike[str]) -> Spec:

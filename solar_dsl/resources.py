@@ -1,4 +1,4 @@
-"""What ships with the package: its version, the grammar and the spec files."""
+"""What ships with the package: its version, the grammar, the spec files and an example."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -14,3 +14,4 @@ def _folder(name: str) -> Path:
 
 GRAMMARS = _folder("grammars")
 MODEL_SPECS = _folder("model_specs")
+EXAMPLE = _folder("docs/examples") / "station.csv"

@@ -1,14 +1,18 @@
-"""Progress on standard error, shown only to someone who is watching, and only for long work."""
+"""The progress of long work: on standard error if someone is watching, or to a front end."""
 
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from threading import Event, Lock, Thread
 from typing import Any
 
 _DELAY, _REFRESH = 1.5, 0.2
+
+Listener = Callable[[str, int, int | None], None]
+"""Takes a task's label, how many of its steps are done, and how many it has, if that is known."""
 
 
 @dataclass(eq=False)
@@ -61,7 +65,38 @@ class _Display:
                 bar.remove_task(line)
 
 
+class _Relay:
+    """Passes the innermost of the tasks to a front end, whenever it changes."""
+
+    def __init__(self, tell: Listener) -> None:
+        self._tell = tell
+        self._tasks: list[_Task] = []
+
+    def add(self, task: _Task) -> None:
+        self._tasks.append(task)
+        self.refresh()
+
+    def remove(self, task: _Task) -> None:
+        self._tasks.remove(task)
+        self.refresh()
+
+    def refresh(self) -> None:
+        for task in self._tasks[-1:]:
+            self._tell(task.label, task.done, task.total)
+
+
 _display = _Display()
+_relay: ContextVar[_Relay | None] = ContextVar("relay", default=None)
+
+
+@contextmanager
+def relayed(tell: Listener) -> Iterator[None]:
+    """Give this thread's progress to a function, and not to the terminal."""
+    token = _relay.set(_Relay(tell))
+    try:
+        yield
+    finally:
+        _relay.reset(token)
 
 
 @contextmanager
@@ -75,16 +110,19 @@ def progress(label: str, total: int | None = None) -> Iterator[Callable[[], None
     Returns:
         A context, which gives the function to call after each step.
     """
-    task = _Task(label, total)
+    task, relay = _Task(label, total), _relay.get()
 
     def advance() -> None:
         task.done += 1
+        if relay:
+            relay.refresh()
 
-    if not ((sys.stderr and sys.stderr.isatty()) or "ipywidgets" in sys.modules):
+    if not (relay or (sys.stderr and sys.stderr.isatty()) or "ipywidgets" in sys.modules):
         yield advance
         return
-    _display.add(task)
+    watcher = relay or _display
+    watcher.add(task)
     try:
         yield advance
     finally:
-        _display.remove(task)
+        watcher.remove(task)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from solar_dsl import __version__
-from solar_dsl.cli import estimating, exporting, fitting, inspecting, looking, studying
+from solar_dsl.cli import estimating, exporting, fitting, inspecting, looking, serving, studying
 
 app = typer.Typer(
     add_completion=False,
@@ -15,6 +15,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: dict[str, Callable[..., None]] = {
+    "app": serving.app,
     "inspect": inspecting.inspect,
     "estimate": estimating.estimate,
     "fit": fitting.fit,

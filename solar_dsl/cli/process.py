@@ -27,7 +27,8 @@ def run(arguments: Sequence[str]) -> int:
         warnings.simplefilter("ignore", SolarWarning)  # Each command prints its result's own.
         warnings.showwarning = show  # type: ignore[assignment]
         try:
-            with output.working():
+            # The app waits for its user, and shows the progress of its work on the page.
+            with contextlib.nullcontext() if "app" in arguments[:1] else output.working():
                 app(list(arguments), prog_name="solar-dsl", obj=list(arguments))
         except SystemExit as stop:
             return int(stop.code or 0)

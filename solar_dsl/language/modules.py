@@ -13,6 +13,7 @@ from solar_dsl.language.limits import MAX_BYTES, MAX_USES
 from solar_dsl.language.parser import parse_statements
 from solar_dsl.language.syntax import Formula, Input, Name, Node, Setting, Statement, Text, operands
 from solar_dsl.messages import Source
+from solar_dsl.phrases import closest
 from solar_dsl.resources import MODEL_SPECS
 
 SUFFIX = ".model"
@@ -91,9 +92,9 @@ def read_module(path: Path) -> Module:
     return _Loader().load(_read(path), path.parent, (path.resolve(),))
 
 
-def parse_module(source: Source) -> Module:
-    """The module in a text. Its `use` lines look in the working folder first."""
-    return _Loader().load(source, Path(), ())
+def parse_module(source: Source, *, local_files: bool = True) -> Module:
+    """The module in a text. With `local_files`, `use` looks in the working folder first."""
+    return _Loader().load(source, Path() if local_files else None, ())
 
 
 @cache
@@ -120,20 +121,42 @@ def _uses(statements: list[Statement]) -> list[Text]:
     return [value for value in values if isinstance(value, Text)]
 
 
+def _shipped(name: str, use: Text) -> Path:
+    """A shipped file. The name is only looked up in a list, so no other path is ever touched."""
+    if name not in _shipped_names():
+        match = closest(use.value, (known.removesuffix(SUFFIX) for known in _shipped_names()))
+        hint = (
+            f'did you mean "{match}"?'
+            if match
+            else 'name a shipped one such as "geometry/fao56", or paste the definitions in'
+        )
+        message = "a spec that is typed here can use the catalogue, but no local file"
+        raise SpecError(message, use.span, hint=hint)
+    return MODEL_SPECS / name
+
+
+@cache
+def _shipped_names() -> frozenset[str]:
+    return frozenset(p.relative_to(MODEL_SPECS).as_posix() for p in MODEL_SPECS.rglob(f"*{SUFFIX}"))
+
+
 class _Loader:
+    """A text with no folder may use only the files that ship with the package."""
+
     def __init__(self) -> None:
         self._files = 0
         self._characters = 0
 
-    def load(self, source: Source, folder: Path, users: tuple[Path, ...]) -> Module:
+    def load(self, source: Source, folder: Path | None, users: tuple[Path, ...]) -> Module:
         self._characters += len(source.text)
         statements = parse_statements(source)
         uses = {use.value: self._use(use, folder, users) for use in _uses(statements)}
         return Module(source, statements, uses)
 
-    def _use(self, use: Text, folder: Path, users: tuple[Path, ...]) -> Module:
+    def _use(self, use: Text, folder: Path | None, users: tuple[Path, ...]) -> Module:
         name = use.value.removesuffix(SUFFIX) + SUFFIX
-        path = next(filter(is_file, (folder / name, MODEL_SPECS / name)), None)
+        places = [_shipped(name, use)] if folder is None else [folder / name, MODEL_SPECS / name]
+        path = next(filter(is_file, places), None)
         if path is None:
             hint = 'name a file beside this one, or a shipped one such as "geometry/fao56"'
             raise SpecError(f"there is no spec file {name}", use.span, hint=hint)
