@@ -124,14 +124,21 @@ class Calibration:
 
         An indexed coefficient keeps its name.
         """
-        theta, root = self.solution.theta[group], self.solution.root[group]
+        theta = self.solution.theta[group]
+        values = {name: theta[slot] for name, slot in self.shared.items()}
+        return with_values(self._spelled_out, values, self.digits(group))
+
+    def digits(self, group: int) -> int:
+        """How many digits the `shared` coefficients need, to give the curve that was fitted."""
+        slots = [*self.shared.values()]
+        theta, root = self.solution.theta[group][slots], self.solution.root[group][slots]
+        return _digits_needed(theta, length(root, axis=-1), root)
+
+    @cached_property
+    def shared(self) -> dict[str, int]:
+        """The place of each coefficient that has no index."""
         layout = self.layout
-        shared = {
-            name: own.start for name, own in layout.slots.items() if name not in layout.levels
-        }
-        theta, root = theta[[*shared.values()]], root[[*shared.values()]]
-        digits = _digits_needed(theta, length(root, axis=-1), root)
-        return with_values(self._spelled_out, dict(zip(shared, theta, strict=True)), digits)
+        return {name: own.start for name, own in layout.slots.items() if name not in layout.levels}
 
     @cached_property
     def _spelled_out(self) -> Node:

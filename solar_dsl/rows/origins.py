@@ -15,6 +15,10 @@ class Origin(NamedTuple):
     source: Phrase
     unit: str
 
+    @property
+    def is_computed(self) -> bool:
+        return isinstance(self.source, str) and self.source.startswith("computed from ")
+
 
 def origins(sample: Sample) -> dict[str, Origin]:
     """The origin of each input, with a computed one followed by those that it is computed from."""
