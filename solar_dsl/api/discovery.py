@@ -11,7 +11,7 @@ from solar_dsl.documents import dumps
 from solar_dsl.errors import emit
 from solar_dsl.files import StrPath, write_whole
 from solar_dsl.messages import as_stored
-from solar_dsl.report import study_tables
+from solar_dsl.report import discovery_tables, study_prose
 from solar_dsl.report.blocks import Block
 from solar_dsl.rows.data import ReadOptions, as_data
 from solar_dsl.studies.search import Finding, find_formula
@@ -97,16 +97,19 @@ class Discovery(Finding, Output):
             path: The file to write.
             command: The command or the code that made the result, to be shown in the report.
         """
-        from solar_dsl.report.reports import discovery_report
+        from solar_dsl.report.study_reports import discovery_report
 
-        discovery_report(self, self.fit._report()).save(path, command)
+        discovery_report(self, self.fit._prose(), self.fit._report()).save(path, command)
 
     def _blocks(self) -> Sequence[Block]:
         tables = self.fit._tables()
-        return [*study_tables.describe_discovery(self), tables.inputs(), tables.equations()]
+        return [*discovery_tables.describe(self), tables.inputs(), tables.equations()]
+
+    def _opening(self) -> Sequence[str]:
+        return study_prose.discovery_opening(self, self.fit._prose())
 
     def _table(self) -> Block:
-        return study_tables.sizes_block(self)
+        return discovery_tables.sizes_block(self)
 
 
 def discover(

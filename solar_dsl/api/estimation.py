@@ -23,7 +23,7 @@ from solar_dsl.fitting.settings import check_level
 from solar_dsl.language.modules import SUFFIX
 from solar_dsl.phrases import listing, suggest
 from solar_dsl.predicting.table import beside_rows, filled
-from solar_dsl.report import estimate_documents, estimate_tables, formats
+from solar_dsl.report import estimate_documents, estimate_tables, formats, record_prose
 from solar_dsl.report.blocks import Block
 from solar_dsl.report.site_formulas import formula_text
 from solar_dsl.rows.data import ReadOptions, as_data
@@ -166,6 +166,9 @@ class Estimation(Output):
 
     def _blocks(self) -> Sequence[Block]:
         return estimate_tables.summary_blocks(self._summary)
+
+    def _opening(self) -> Sequence[str]:
+        return record_prose.estimate_opening(self._summary)
 
     def __repr__(self) -> str:
         return formats.to_terminal([*self._blocks(), *formats.warning_blocks(self.messages)])

@@ -52,8 +52,8 @@ class Prediction(Output):
         rows = [dict(zip(block.columns, row, strict=True)) for row in block.rows]
         return dumps({"rows": rows, "warnings": self.warnings})
 
-    def to_text(self, format: str = "table") -> str:
-        return frames.to_csv(self._frame) if format == "csv" else super().to_text(format)
+    def to_text(self, format: str = "table", *, full: bool = True) -> str:
+        return frames.to_csv(self._frame) if format == "csv" else super().to_text(format, full=full)
 
     def save(self, path: StrPath, format: str = "csv") -> None:
         """Write the table. In CSV, text that a spreadsheet would run gets a leading apostrophe.

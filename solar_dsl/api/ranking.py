@@ -13,7 +13,7 @@ from solar_dsl.fitting.metrics import METRICS
 from solar_dsl.language.spec import Spec
 from solar_dsl.messages import Option, as_stored
 from solar_dsl.phrases import suggest
-from solar_dsl.report import frames, study_tables
+from solar_dsl.report import frames, ranking_tables, study_prose
 from solar_dsl.report.blocks import Block
 from solar_dsl.rows.data import ReadOptions, as_data
 from solar_dsl.studies.candidates import gather, named_specs
@@ -43,6 +43,7 @@ class Ranking(Comparison, Output):
         messages: Every reason found to doubt the ranking, as data.
         samples: Each model bound to the data. It serves solar-dsl's own layers.
         measured: The target on every row, in `unit`, with NaN on the rows that were not scored.
+        is_named: Whether the models were named, and are not simply the whole catalogue.
     """
 
     @property
@@ -81,6 +82,7 @@ class Ranking(Comparison, Output):
                 "folds": self.cv,
                 "ranking": entries,
                 "wins": self.wins,
+                "duplicates": self.duplicates,
                 "published": [score._asdict() for score in self.published],
                 "skipped": [skip._asdict() for skip in self.skipped],
                 "warnings": self.warnings,
@@ -108,12 +110,18 @@ class Ranking(Comparison, Output):
             path: The file to write.
             command: The command or the code that made the result, to be shown in the report.
         """
-        from solar_dsl.report.reports import ranking_report
+        from solar_dsl.report.study_reports import ranking_report
 
         ranking_report(self).save(path, command)
 
     def _blocks(self) -> Sequence[Block]:
-        return study_tables.describe_ranking(self)
+        return ranking_tables.every_model(self)
+
+    def _screen(self, *, full: bool) -> Sequence[Block]:
+        return ranking_tables.every_formula(self) if full else ranking_tables.summary(self)
+
+    def _opening(self) -> Sequence[str]:
+        return study_prose.ranking_opening(self)
 
     def _table(self) -> Block:
         return frames.as_block(entry_frame(self))
@@ -157,6 +165,7 @@ def compare(
     specs = named_specs(None if models is None else _specs(models))
     comparison = CrossValidation(gather(specs, as_data(data, options), target, by), cv).rank(rank)
     emit(comparison.messages)
+    comparison.is_named = models is not None
     return Ranking(**vars(comparison))
 
 

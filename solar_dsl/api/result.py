@@ -20,6 +20,8 @@ from solar_dsl.predicting.intervals import intervals
 from solar_dsl.predicting.table import prediction_table
 from solar_dsl.report import formats, frames
 from solar_dsl.report.blocks import Block
+from solar_dsl.report.fit_prose import FitProse
+from solar_dsl.report.fit_summary import fit_summary
 from solar_dsl.report.fit_tables import FitTables, summary_frame
 from solar_dsl.rows.data import ReadOptions, as_data
 
@@ -245,6 +247,15 @@ class Result(Output):
     def _blocks(self) -> Sequence[Block]:
         return self._tables().everything()
 
+    def _screen(self, *, full: bool) -> Sequence[Block]:
+        return self._blocks() if full else fit_summary(self._tables())
+
+    def _prose(self) -> FitProse:
+        return FitProse(self._whole, self._assessment, self._group)
+
+    def _opening(self) -> Sequence[str]:
+        return self._prose().opening()
+
     def _table(self) -> Block:
         return frames.as_block(self._summary())
 
@@ -258,7 +269,8 @@ class Result(Output):
     def _repr_html_(self) -> str:
         from solar_dsl.report import pages
 
-        return pages.fragment(self._glance(), pages.spec_equations(self._whole.spec)[:1])
+        formula = pages.spec_equations(self._whole.spec)[:1]
+        return pages.fragment(self._glance(), formula, self._opening())
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Workers get the saved form, which is small, and free of rows and compiled code.

@@ -7,10 +7,12 @@ from typer import Argument, Context, Exit, Option
 
 import solar_dsl
 from solar_dsl.cli import output
+from solar_dsl.cli.gathering import gathered
 from solar_dsl.cli.options import (
     By,
     DataArgument,
     FormatOption,
+    Full,
     ModelArgument,
     PlotPath,
     Published,
@@ -56,6 +58,7 @@ def fit(
         str | None,
         Option(metavar="KIND", help="monthly, scatter, curve, residuals, sites or heatmap:NAME."),
     ] = None,
+    full: Full = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Fit a model to data."""
@@ -68,8 +71,8 @@ def fit(
         "lags": lags,
     }
     result = solar_dsl.load(model).fit(data, seed=seed, level=level, **options | reading.options)
-    output.show(result.to_text(form))
-    output.warn(result.warnings)
+    output.show(result.to_text(form, full=full))
+    output.warn(result.warnings if full or form != Format.TABLE else gathered(result.messages))
     if save:
         result.save(save)
     if plot:

@@ -21,6 +21,7 @@ DataArgument = Annotated[
     list[str], Argument(metavar="DATA...", help="Station files; - is standard input.")
 ]
 FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
+Full = Annotated[bool, Option("--full", help="Print every table and warning, not a summary.")]
 By = Annotated[
     str | None, Option(metavar="COLUMN", help="Treat each group of this column on its own.")
 ]

@@ -7,11 +7,13 @@ from typer import Argument, Context, Exit, Option
 
 import solar_dsl
 from solar_dsl.cli import output
+from solar_dsl.cli.gathering import gathered
 from solar_dsl.cli.options import (
     By,
     Cv,
     DataArgument,
     FormatOption,
+    Full,
     PlotPath,
     Published,
     Reading,
@@ -44,6 +46,7 @@ def compare(
     report: ReportPath = None,
     plot: PlotPath = None,
     figure: Annotated[str | None, Option(metavar="KIND", help="ranking or monthly.")] = None,
+    full: Full = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Rank models by their error on rows that they were not fitted to."""
@@ -51,8 +54,8 @@ def compare(
     ranking = solar_dsl.compare(
         data, model or None, cv=cv, rank=rank, by=by, target=target, **reading.options
     )
-    output.show(ranking.to_text(form))
-    output.warn(ranking.warnings)
+    output.show(ranking.to_text(form, full=full))
+    output.warn(ranking.warnings if full or form != Format.TABLE else gathered(ranking.messages))
     if plot:
         ranking.plot(figure, path=plot)
     if report:
@@ -113,10 +116,11 @@ def reproduce(
     disagreements: Annotated[
         bool, Option("--disagreements", help="Leave out the values that agree.")
     ] = False,
+    full: Full = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Recompute a source paper, beside the values that it printed."""
-    output.show(solar_dsl.reproduce(paper, disagreements=disagreements).to_text(form))
+    output.show(solar_dsl.reproduce(paper, disagreements=disagreements).to_text(form, full=full))
 
 
 @reads_data

@@ -1,6 +1,6 @@
 """What there is to say of each site: its months, its year, its models, and what would help."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,12 +11,14 @@ from solar_dsl.data.table import Label
 from solar_dsl.data.time.calendar import first_day
 from solar_dsl.estimating.adjustment import adjustment_spec
 from solar_dsl.estimating.cautions import cautions
-from solar_dsl.estimating.family import MEASUREMENTS, TROPIC, WorldModel
+from solar_dsl.estimating.family import MEASUREMENTS, TROPIC, WorldModel, standard_sources
 from solar_dsl.estimating.means import Means, Ranges
 from solar_dsl.estimating.rows import RowEstimates
 from solar_dsl.messages import Message
+from solar_dsl.rows.account import Account, account, suspicions
 from solar_dsl.rows.origins import Origin
-from solar_dsl.vocabulary import standard_unit
+from solar_dsl.rows.selection import Selection
+from solar_dsl.vocabulary import GEOMETRY, standard_unit
 
 _MOST_DAYS_SHOWN = 800
 _WORTH_HAVING = 0.98
@@ -91,18 +93,28 @@ class Summary:
     timeline: Timeline | None
     """That of the site, if there is only one."""
     warnings: list[Message]
+    suspicions: set[Message]
+    """Those that say that values of the record are wrong."""
+    account: Account
+    geometry: dict[str, Origin]
+    """Whether the data gave each part of the sun's geometry, or it was computed."""
 
 
 def summarise(estimates: RowEstimates, level: float) -> Summary:
     rows, means = estimates.rows, Means(estimates, level)
+    inputs = dict(_origins(estimates))
+    read = suspicions(rows, standard_sources(rows, [*inputs]), with_faults=False)
     return Summary(
         data=rows.describe(),
         step=rows.table.step or "",
         level=level,
-        inputs=dict(_origins(estimates)),
+        inputs=inputs,
         sites=_sites(estimates, means),
         timeline=_timeline(estimates, means, level) if estimates.periods.sites == 1 else None,
         warnings=cautions(estimates),
+        suspicions={*read, *estimates.doubts.warnings(inputs)},
+        account=account(rows),
+        geometry=_geometry(rows, inputs),
     )
 
 
@@ -112,6 +124,15 @@ def _origins(estimates: RowEstimates) -> Iterator[tuple[str, Origin]]:
         if column := estimates.rows.record.table.columns.get(name):
             unit = column.stated_unit or f"{standard_unit(name)} (assumed)"
             yield name, Origin(column.option or column.header, unit)
+
+
+def _geometry(rows: Selection, inputs: Collection[str]) -> dict[str, Origin]:
+    columns = rows.record.table.columns
+    return {
+        name: Origin(columns[name].header if name in columns else "computed from lat", "")
+        for name in (*GEOMETRY, "lat")
+        if name != "N" or "n" in inputs
+    }
 
 
 def _timeline(estimates: RowEstimates, means: Means, level: float) -> Timeline:

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from solar_dsl.api.output import Output
 from solar_dsl.documents import dumps
 from solar_dsl.errors import SolarError, SolarWarning
+from solar_dsl.messages import Option, worded
 from solar_dsl.papers import adebayo2007, adeniji2020, ajayi2014, argungu, elekalachi2018
 from solar_dsl.papers.ledger import Ledger
 from solar_dsl.phrases import counted, suggest
 from solar_dsl.report.blocks import Block, Cell
+from solar_dsl.report.formats import more_block
 
 _PAPERS = {
     module.__name__.rpartition(".")[2]: module.run
@@ -58,6 +60,16 @@ class Reproduction(Output):
             if rows:
                 columns = ["item", "printed", "ours", "verdict"]
                 blocks.append(Block(f"{check.name}. {check.method}", (), columns, rows))
+        return [*blocks, self._scorecard()]
+
+    def _screen(self, *, full: bool) -> Sequence[Block]:
+        if full or self._disagreements:
+            return self._blocks()
+        differing = worded(Option("disagreements", True))
+        more = f"every printed value beside ours, and {differing} only those that differ"
+        return [self._scorecard(), more_block(more)]
+
+    def _scorecard(self) -> Block:
         counts = [
             [
                 c.name,
@@ -66,7 +78,7 @@ class Reproduction(Output):
             ]
             for c in self.checks
         ]
-        return [*blocks, Block(self.paper, self.notes, ["check", "agree", "method"], counts)]
+        return Block(self.paper, self.notes, ["check", "agree", "method"], counts)
 
     def _table(self) -> Block:
         rows = [

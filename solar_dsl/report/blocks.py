@@ -9,7 +9,14 @@ Cell = str | int | float | None
 
 
 class Precise(float):
-    """A number shown to five significant digits, whatever its neighbours are."""
+    """A number shown to a set number of significant digits, whatever its neighbours are."""
+
+    digits: int
+
+    def __new__(cls, value: SupportsFloat | str, digits: int = 5) -> Self:
+        number = super().__new__(cls, value)
+        number.digits = digits
+        return number
 
 
 class Rounded(float):
@@ -69,7 +76,7 @@ def _column(cells: list[Cell]) -> list[str]:
         if isinstance(cell, Rounded):
             return f"{cell:.{cell.decimals}f}"
         if isinstance(cell, Precise) or decimals is None:
-            return f"{cell:.{5 if isinstance(cell, Precise) else 3}g}"
+            return f"{cell:.{cell.digits if isinstance(cell, Precise) else 3}g}"
         return f"{round(cell, decimals) + 0.0:.{decimals}f}"
 
     return [text(cell) for cell in cells]

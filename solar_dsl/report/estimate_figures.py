@@ -8,7 +8,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from solar_dsl.estimating.summary import SiteSummary, Summary, Timeline
-from solar_dsl.report import canvas, estimate_tables
+from solar_dsl.report import canvas, estimate_tables, record_prose
 from solar_dsl.report.blocks import Block
 from solar_dsl.report.estimate_tables import MJ_PER_KWH, MOST_IN_FULL
 from solar_dsl.report.reports import Picture, Report, citations
@@ -62,7 +62,8 @@ def estimate_report(summary: Summary) -> Report:
     formulas = dict.fromkeys(formula_text(site, one) for site, one in served)
     return Report(
         "Estimated solar radiation",
-        [summary.data],
+        record_prose.estimate_opening(summary),
+        record_prose.estimate_methods(summary),
         summary.warnings,
         [*results, Block(text=estimate_tables.limits(summary))],
         [*details, estimate_tables.input_block(summary)],

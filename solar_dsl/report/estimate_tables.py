@@ -55,8 +55,9 @@ def site_blocks(summary: Summary, site: SiteSummary) -> list[Block]:
     models: list[list[Cell]] = [
         [one.model.name, one.rows, one.learned_from, _error(one.model)] for one in site.models
     ]
+    total, *others = _totals(site)
     return [
-        Block(title, [_position(site), *_totals(site), *_share_measured(site)]),
+        Block(title, [_position(site), total, *_measured(summary, site), *others]),
         _months_block(site),
         Block("Models", (), ("model", "rows", "measured rows used", "typical error"), models),
         Block(text=list(_adjustment(site))),
@@ -88,6 +89,8 @@ def network_blocks(summary: Summary) -> list[Block]:
     text = [_assumed_altitude(s) for s in summary.sites if s.models and math.isnan(s.alt)][:1]
     if any(site.worst_month is None for site in summary.sites):
         text.append(f"A total needs {FEWEST_DAYS} days of each month.")
+    if any(site.measured > 0 for site in summary.sites):
+        text.append(_as_exact(summary))
     columns = ("site", *_TOTAL_COLUMNS, "worst month", "would help")
     return [
         Block("Yearly totals", text, columns, rows),
@@ -175,13 +178,22 @@ def _totals(site: SiteSummary) -> Iterator[str]:
         )
 
 
-def _share_measured(site: SiteSummary) -> Iterator[str]:
+def share_measured(share: float) -> str:
+    return "All" if share == 1 else f"{np.clip(100 * share, 0.1, 99.9):.3g}%"
+
+
+def _measured(summary: Summary, site: SiteSummary) -> Iterator[str]:
     if site.measured > 0:
-        share = "All" if site.measured == 1 else f"{np.clip(100 * site.measured, 0.1, 99.9):.3g}%"
-        yield (
-            f"{share} of the record was measured. The means take those values as they are, and "
-            "the ranges leave out the instrument's own error."
-        )
+        yield f"{share_measured(site.measured)} of the record was measured. {_as_exact(summary)}"
+
+
+def _as_exact(summary: Summary) -> str:
+    periods = "days" if summary.step == "daily" else "months"
+    return (
+        f"Measured {periods} count as exact, so the ranges cover only the {periods} that were "
+        "estimated or missing. They leave out the pyranometer's own error, which is commonly "
+        "a few percent."
+    )
 
 
 def _adjustment(site: SiteSummary) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """A fit as blocks."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from solar_dsl.language.indexes import level_name
 from solar_dsl.messages import worded
 from solar_dsl.phrases import counted
 from solar_dsl.report.blocks import Block, Cell, Precise
+from solar_dsl.rows.origins import Origin
 from solar_dsl.solvers.losses import SQUARED
 
 _ERRORS = {"hc3": "HC3", "hac": "Newey-West", "bootstrap": "block bootstrap"}
@@ -48,13 +50,7 @@ class FitTables:
         return Block(f"{c.spec.name}: {c.spec.title}" if c.spec.title else name, text)
 
     def inputs(self) -> Block:
-        return Block(
-            columns=["input", "unit", "from"],
-            rows=[
-                [name, origin.unit, worded(origin.source)]
-                for name, origin in self.c.data.origins.items()
-            ],
-        )
+        return inputs_table(self.c.data.origins)
 
     def overview(self) -> Block:
         c, metrics = self.c, self.assessment.metrics
@@ -159,6 +155,24 @@ class FitTables:
         """All the tables, from the glance to the detail."""
         glance = [self.heading(), self.inputs(), self.overview(), self.equations()]
         return [*glance, self.pools(), self.coefficients(), self.metrics(), self.left_out()]
+
+
+def inputs_table(origins: Mapping[str, Origin]) -> Block:
+    rows = [[name, origin.unit, worded(origin.source)] for name, origin in origins.items()]
+    return Block(columns=["input", "unit", "from"], rows=rows)
+
+
+def inputs_line(origins: Mapping[str, Origin]) -> str:
+    """The same in a sentence, without the inputs that were computed or only label the rows."""
+    stated: list[str] = []
+    assumed: list[str] = []
+    for name, origin in origins.items():
+        source, unit = worded(origin.source), origin.unit.removesuffix(" (assumed)")
+        if not origin.is_computed and (unit or source != name):
+            text = name + f" from {source}" * (source != name) + f" in {unit}" * bool(unit)
+            (stated if unit == origin.unit else assumed).append(text)
+    parts = {"Inputs": stated, "Inputs in assumed units": assumed}
+    return " ".join(f"{lead}: {'; '.join(own)}." for lead, own in parts.items() if own)
 
 
 def summary_frame(calibration: Calibration, assessment: Assessment) -> pl.DataFrame:

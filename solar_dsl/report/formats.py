@@ -7,7 +7,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from solar_dsl.messages import Message
+from solar_dsl.messages import Message, Option, worded
 from solar_dsl.report.blocks import Block, Cell, printable
 
 WIDTH = 80
@@ -30,6 +30,11 @@ _LATEX = {c: f"\\{c}" for c in "#$%&_{}"} | {
 
 def warning_blocks(warnings: Sequence[Message]) -> list[Block]:
     return [Block("Warnings", list(map(str, warnings)))] if warnings else []
+
+
+def more_block(what: str) -> Block:
+    """The last words of a summary, which say what it leaves out."""
+    return Block(text=[f"{worded(Option('full', True))} adds {what}."])
 
 
 def wrap(text: str, indent: str = "  ", width: int = WIDTH, *, at_hyphens: bool = False) -> str:

@@ -16,8 +16,10 @@ def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(**values)
 
 
-def fragment(blocks: Sequence[Block], equations: Sequence[Markup] = ()) -> str:
-    return render("fragment.html", blocks=blocks, equations=equations)
+def fragment(
+    blocks: Sequence[Block], equations: Sequence[Markup] = (), opening: Sequence[str] = ()
+) -> str:
+    return render("fragment.html", blocks=blocks, equations=equations, opening=opening)
 
 
 def spec_equations(spec: Spec) -> list[Markup]:

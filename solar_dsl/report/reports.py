@@ -16,12 +16,16 @@ from solar_dsl.fitting.calibration import Assessment, Calibration
 from solar_dsl.fitting.training import Training
 from solar_dsl.language.spec import Spec
 from solar_dsl.messages import Message
-from solar_dsl.report import canvas, fit_tables, mathml, pages, study_figures, study_tables
+from solar_dsl.report import (
+    canvas,
+    fit_tables,
+    mathml,
+    pages,
+)
 from solar_dsl.report.blocks import Block
 from solar_dsl.report.fit_figures import MOST_SITES, FitFigures
+from solar_dsl.report.fit_prose import FitProse
 from solar_dsl.resources import VERSION
-from solar_dsl.studies.comparison import Comparison
-from solar_dsl.studies.search import Finding
 
 _CAPTIONS = {
     "monthly": "Measured and estimated {target}, as means by month.",
@@ -48,12 +52,16 @@ class Picture(NamedTuple):
 @dataclass
 class Report:
     title: str
-    lead: list[str]
+    opening: list[str]
+    """What was found, how large the error is, and whether to worry."""
+    methods: str
     warnings: list[Message]
     results: list[Block]
     details: list[Block]
     citations: list[str]
     equations: list[Markup] = field(default_factory=list)
+    lead: list[str] = field(default_factory=list)
+    """What must be said of the equations."""
     figures: list[Picture] = field(default_factory=list)
     sites: list[Picture] = field(default_factory=list)
     sites_caption: str = ""
@@ -79,11 +87,13 @@ def fit_report(
     c, tables = calibration, fit_tables.FitTables(calibration, assessment, group)
     is_single = (not c.labels or group is not None) and bool(c.spec.params)
     equations = pages.spec_equations(c.spec)
-    if is_single:
+    if is_single and c.shared and c.solution.is_sound[group or 0]:
         equations.append(mathml.equation(c.spec.left, c.right_side(group or 0)))
+    prose = FitProse(c, assessment, group)
     report = Report(
-        title=c.spec.title or f"Fit of {c.spec.name}",
-        lead=list(tables.heading().text[1:]),
+        title=c.spec.title or f"Fit of {'a formula' if c.spec.name == 'formula' else c.spec.name}",
+        opening=prose.opening(),
+        methods=prose.methods(),
         warnings=assessment.warnings,
         results=[
             tables.overview(),
@@ -128,65 +138,6 @@ def _add_figures(report: Report, figures: FitFigures) -> None:
     )
     if len(figures.sites) == MOST_SITES:
         report.sites_caption += f" The first {MOST_SITES} are shown."
-
-
-def ranking_report(ranking: Comparison) -> Report:
-    heading, inputs, *tables = study_tables.describe_ranking(ranking)
-    winners = [ranking.samples[name].spec for name in ranking.wins]
-    rows = [
-        [name, ranking.samples[name].spec.formula]
-        for name in dict.fromkeys(entry.model for entry in ranking.entries)
-    ]
-    report = Report(
-        title=f"Models of {ranking.target}, compared",
-        lead=[f"The best model is {name}." for name in list(ranking.wins)[:1] if not ranking.by]
-        + list(heading.text),
-        warnings=ranking.messages,
-        results=[],
-        details=[
-            *tables,
-            Block("Formulas", (), ["model", "formula"], rows),
-            fit_tables.metric_definitions(),
-            replace(inputs, title="Inputs"),
-        ],
-        citations=citations(winners),
-    )
-    if winners:
-        report.equations = pages.spec_equations(winners[0]) if not ranking.by else []
-        caption = (
-            "How many groups each model wins."
-            if ranking.by
-            else "The best models, on rows that they were not fitted to."
-        )
-        report.figures.append(Picture.of(study_figures.plot_ranking(ranking, "ranking"), caption))
-        if next(iter(ranking.samples.values())).lookup("month") is not None:
-            caption = (
-                f"Measured {ranking.target} and the best models' held-out estimates, "
-                "as means by month."
-            )
-            report.figures.append(
-                Picture.of(study_figures.plot_ranking(ranking, "monthly"), caption)
-            )
-    return report
-
-
-def discovery_report(found: Finding, report: Report) -> Report:
-    """The report of the formula's fit, led by what the search found."""
-    heading, sizes = study_tables.describe_discovery(found)
-    report.lead = [
-        *heading.text,
-        "The coefficients' errors and the metrics below take no account of the search, "
-        "so they flatter it.",
-    ]
-    report.warnings, report.citations = found.messages, citations([])
-    report.results.insert(0, sizes)
-    report.figures.insert(
-        0,
-        Picture.of(
-            study_figures.plot_sizes(found), "Nested error against the size of the formula."
-        ),
-    )
-    return report
 
 
 def _upright(block: Block) -> Block:

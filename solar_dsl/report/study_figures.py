@@ -26,7 +26,7 @@ def plot_ranking(ranking: Comparison, kind: str | None) -> Figure:
 
 
 def _bars(ranking: Comparison) -> Figure:
-    metric, entries = METRICS[ranking.metric], ranking.entries[:_MOST_BARS]
+    metric, entries = METRICS[ranking.metric], ranking.formulas[:_MOST_BARS]
     names = list(ranking.wins)[:_MOST_BARS] if ranking.by else [entry.model for entry in entries]
     values = (
         [ranking.wins[name] for name in names]
@@ -83,7 +83,7 @@ def _monthly(ranking: Comparison) -> Figure:
         markersize=5,
     )
     entries = [(line, "measured")]
-    estimates = {entry.model: entry.estimate for entry in ranking.entries}
+    estimates = {entry.model: entry.estimate for entry in ranking.formulas}
     for index, name in enumerate(list(ranking.wins if ranking.by else estimates)[:_MOST_LINES]):
         means = means_by(codes, 12, estimates[name], ranking.measured)[0]
         (line,) = axes.plot(

@@ -11,7 +11,7 @@ from solar_dsl.data.quality.screening import RecordFault
 from solar_dsl.data.quality.stations import Station
 from solar_dsl.data.time.calendar import year_and_month
 from solar_dsl.data.time.sun import Sun
-from solar_dsl.report import canvas, survey_tables
+from solar_dsl.report import canvas, record_prose, survey_tables
 from solar_dsl.report.reports import Picture, Report
 from solar_dsl.studies.survey import Survey
 from solar_dsl.vocabulary import VOCABULARY
@@ -41,7 +41,8 @@ def survey_report(survey: Survey) -> Report:
     figure = Picture.of(draw_survey(survey), _CAPTION)
     return Report(
         "The record",
-        [survey_tables.lead(survey)],
+        record_prose.survey_opening(survey),
+        record_prose.survey_methods(survey),
         survey.warnings,
         blocks,
         [],

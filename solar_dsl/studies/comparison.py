@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import polars as pl
@@ -11,6 +12,7 @@ from solar_dsl.arrays import Floats
 from solar_dsl.data.table import Label
 from solar_dsl.messages import Message, Phrase
 from solar_dsl.rows.sample import Sample
+from solar_dsl.studies.duplicates import Fitted, same_formulas
 
 
 @dataclass
@@ -75,12 +77,32 @@ class Comparison:
     messages: list[Message]
     samples: Mapping[str, Sample]
     measured: Floats
+    is_named: bool = False
+
+    @cached_property
+    def duplicates(self) -> dict[str, list[str]]:
+        """For the best-known name of each formula that took part under several, the others."""
+        own: dict[str, list[Entry]] = {name: [] for name in self.samples}
+        for entry in self.entries:
+            own[entry.model].append(entry)
+        alike: dict[tuple[Label | None, ...], dict[str, Fitted]] = {}
+        for name, entries in own.items():
+            for first in entries[:1]:
+                fitted = Fitted(self.samples[name], self.unit, first.estimate, first.coefficients)
+                alike.setdefault(tuple(entry.group for entry in entries), {})[name] = fitted
+        return {k: v for models in alike.values() for k, v in same_formulas(models).items()}
+
+    @property
+    def formulas(self) -> list[Entry]:
+        """The entries without the `duplicates`, so that each formula is there once in a group."""
+        repeated = {name for names in self.duplicates.values() for name in names}
+        return [entry for entry in self.entries if entry.model not in repeated]
 
     @property
     def winners(self) -> dict[Label | None, Entry]:
         """The best entry of each group. Without `by`, the one group is None."""
         best: dict[Label | None, Entry] = {}
-        for entry in self.entries:
+        for entry in self.formulas:
             best.setdefault(entry.group, entry)
         return best
 

@@ -1,0 +1,124 @@
+"""The reports of a ranking and of a discovery."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solar_dsl.language.graph import spelled_out
+from solar_dsl.language.printer import to_text, with_values
+from solar_dsl.language.syntax import Node
+from solar_dsl.phrases import listing
+from solar_dsl.report import (
+    discovery_tables,
+    fit_tables,
+    mathml,
+    ranking_tables,
+    study_figures,
+    study_prose,
+)
+from solar_dsl.report.blocks import Block, Cell, Precise
+from solar_dsl.report.fit_prose import FitProse
+from solar_dsl.report.reports import Picture, Report, citations
+from solar_dsl.studies.comparison import Comparison, Entry
+from solar_dsl.studies.search import Finding
+
+_ROUNDING = 1e-4
+"""The rounding of a printed equation may move its estimates by this share."""
+
+
+def ranking_report(ranking: Comparison) -> Report:
+    _, inputs, *tables = ranking_tables.every_formula(ranking)
+    winners = [ranking.samples[name].spec for name in ranking.wins]
+    rows = [
+        [name, ranking.samples[name].spec.formula]
+        for name in dict.fromkeys(entry.model for entry in ranking.formulas)
+    ]
+    report = Report(
+        title=f"Models of {ranking.target}, compared",
+        opening=study_prose.ranking_opening(ranking),
+        methods=study_prose.ranking_methods(ranking),
+        warnings=ranking.messages,
+        results=[],
+        details=[
+            *tables,
+            Block("Formulas", (), ["model", "formula"], rows),
+            fit_tables.metric_definitions(),
+            replace(inputs, title="Inputs"),
+        ],
+        citations=citations(winners),
+    )
+    if winners:
+        _add_winner(report, ranking)
+        caption = (
+            "How many groups each model wins."
+            if ranking.by
+            else "The best models, on rows that they were not fitted to."
+        )
+        report.figures.append(Picture.of(study_figures.plot_ranking(ranking, "ranking"), caption))
+        if next(iter(ranking.samples.values())).lookup("month") is not None:
+            caption = (
+                f"Measured {ranking.target} and the best models' held-out estimates, "
+                "as means by month."
+            )
+            report.figures.append(
+                Picture.of(study_figures.plot_ranking(ranking, "monthly"), caption)
+            )
+    return report
+
+
+def _add_winner(report: Report, ranking: Comparison) -> None:
+    """The best formula with its numbers in place. With groups, each has a row of a table."""
+    if ranking.by:
+        rows = [
+            [str(group), f"{to_text(ranking.samples[e.model].spec.left)} = {to_text(right)}"]
+            for group, e in ranking.winners.items()
+            for right in [_with_numbers(ranking, e)]
+        ]
+        text = [f"Each is fitted to all the rows of its {ranking.by}."]
+        report.results.append(Block("The winners", text, [ranking.by, "equation"], rows))
+        return
+    best = ranking.winners[None]
+    spec = ranking.samples[best.model].spec
+    report.equations = [mathml.equation(spec.left, _with_numbers(ranking, best))]
+    units = listing(f"{n} in {unit}" for n in spec.inputs if (unit := spec.graph.unit(n)))
+    fitted = ", fitted to all the rows" if spec.params else ""
+    report.lead = [f"This is {best.model}{fitted}{f', with {units}' if units else ''}."]
+    levels: list[list[Cell]] = [
+        [name, Precise(value)]
+        for name, value in best.coefficients.items()
+        if name not in spec.params
+    ]
+    if levels:
+        report.results.append(Block("The winner's levels", (), ["level", "value"], levels))
+
+
+def _with_numbers(ranking: Comparison, entry: Entry) -> Node:
+    """RIGHT to the fewest digits that keep the curve. Terms that nearly cancel need more."""
+    sample = ranking.samples[entry.model]
+    layout, theta = sample.layout, sample.layout.vector(entry.coefficients)
+    exact = sample.estimate(layout, theta[None])
+    for digits in range(5, 13):
+        rounded = np.array([[float(f"{value:.{digits}g}") for value in theta]])
+        gaps = np.abs(sample.estimate(layout, rounded) - exact)
+        if not np.nansum(gaps) > _ROUNDING * np.nansum(np.abs(exact)):
+            break
+    return with_values(spelled_out(sample.spec.right), entry.coefficients, digits)
+
+
+def discovery_report(found: Finding, prose: FitProse, report: Report) -> Report:
+    """The report of the formula's fit, led by what the search found."""
+    report.opening = study_prose.discovery_opening(found, prose)
+    report.methods = study_prose.discovery_methods(found, prose)
+    report.lead = [
+        "The coefficients' errors and the metrics below take no account of the search, "
+        "so they flatter it.",
+    ]
+    report.warnings, report.citations = found.messages, citations([])
+    report.results.insert(0, discovery_tables.sizes_block(found))
+    report.figures.insert(
+        0,
+        Picture.of(
+            study_figures.plot_sizes(found), "Nested error against the size of the formula."
+        ),
+    )
+    return report
