@@ -28,12 +28,12 @@ class Description(Output):
         """The description as JSON text."""
         return dumps(spec_tables.spec_document(self._spec))
 
-    def to_text(self, format: str = "table") -> str:
+    def to_text(self, format: str = "table", *, full: bool = True) -> str:
         latex = self._spec.latex
         if format == "table":
             return formats.to_terminal([*self._blocks(), Block("LaTeX", [latex])]) + "\n"
         typeset = {"latex": f"\\[ {latex} \\]\n\n", "markdown": f"```math\n{latex}\n```\n\n"}
-        return typeset.get(format, "") + super().to_text(format)
+        return typeset.get(format, "") + super().to_text(format, full=full)
 
     def _blocks(self) -> Sequence[Block]:
         return spec_tables.describe_spec(self._spec)

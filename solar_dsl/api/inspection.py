@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from solar_dsl.api.output import Output
 from solar_dsl.documents import dumps
 from solar_dsl.files import StrPath
-from solar_dsl.report import formats, survey_tables
+from solar_dsl.report import formats, record_prose, survey_tables
 from solar_dsl.report.blocks import Block
 from solar_dsl.rows.data import ReadOptions, as_data
 from solar_dsl.studies.survey import Survey
@@ -65,6 +65,9 @@ class Inspection(Output):
 
     def _blocks(self) -> Sequence[Block]:
         return survey_tables.survey_blocks(self._survey)
+
+    def _opening(self) -> Sequence[str]:
+        return record_prose.survey_opening(self._survey)
 
     def __repr__(self) -> str:
         return formats.to_terminal([*self._blocks(), *formats.warning_blocks(self.messages)])

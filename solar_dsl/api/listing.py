@@ -36,8 +36,8 @@ class Listing(Output):
         """What `describe` gives for each model, as JSON text."""
         return dumps({"models": self._entries})
 
-    def to_text(self, format: str = "table") -> str:
-        return f"{self!r}\n" if format == "table" else super().to_text(format)
+    def to_text(self, format: str = "table", *, full: bool = True) -> str:
+        return f"{self!r}\n" if format == "table" else super().to_text(format, full=full)
 
     def _table(self) -> Block:
         rows = [

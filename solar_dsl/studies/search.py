@@ -197,7 +197,7 @@ def _catalogue_best(
         validation = CrossValidation(gather(named_specs(None), data, target, by, without), folds)
     except DataError:
         return None, None
-    entries = validation.rank("rmse").entries
+    entries = validation.rank("rmse").formulas
     groups = Counter(entry.model for entry in entries)
     errors = {
         e.model: validation.errors(e, validation.rows)
