@@ -14,13 +14,16 @@ UNUSED = "(not used) "
 SPEC_FILE = "formula.model"
 _AS_TYPED = ("lat", "lon", "alt", "dates", "decimal", "repeats", "encoding", "sheet", "provider")
 _BARE = re.compile(r"[A-Za-z0-9_./=+-]+")
+_QUOTED = re.compile(r""""([^"'\\\n]+)"|"(?:\\.|[^"\\])*"|'[^']*'|`[^`]*`|[“„][^“”]*[”“]""")
+"""Each kind of quoted text in the language. The group is one that could be in single quotes."""
 # Within double quotes, one shell or another still gives these a meaning.
 _NOT_PORTABLE = re.compile(r'["“”„$`\\\n]|!(?![=\s])|%\w+%')
 
 
 def reading(values: Mapping[str, str]) -> dict[str, Any]:
     """The keywords of `read` that correct how the files are read."""
-    options: dict[str, Any] = {name: _chosen(values, name) for name in (*_AS_TYPED, "where")}
+    options: dict[str, Any] = {name: _chosen(values, name) for name in _AS_TYPED}
+    options["where"] = with_single_quotes(_chosen(values, "where"))
     columns = _entries(values, "columns")
     # A column that is given a name of its own is no longer taken for any other.
     options["columns"] = {
@@ -51,10 +54,19 @@ def calling(command: str, values: Mapping[str, str]) -> dict[str, Any]:
     return {name: value for name in names if (value := _chosen(values, name))}
 
 
-def command_line(words: Sequence[str], files: Sequence[str], options: Mapping[str, Any]) -> str:
-    """The command that does the same in the files' folder, in cmd, PowerShell and sh alike."""
-    paths = [f"./{name}" if name.startswith("-") else name for name in files]
-    return " ".join(map(_quoted, ["solar-dsl", *words, *paths, *_flags(options)]))
+def arguments(files: Sequence[str], options: Mapping[str, Any]) -> list[str]:
+    """The files and the keywords as a command takes them, in the folder that holds the files."""
+    return [*(f"./{name}" if name.startswith("-") else name for name in files), *_flags(options)]
+
+
+def command_line(words: Sequence[str]) -> str:
+    """A command that cmd, PowerShell and sh read alike, if each of its words `is_portable`."""
+    return " ".join(map(_quoted, ["solar-dsl", *words]))
+
+
+def with_single_quotes(expression: str) -> str:
+    """The same expression with its texts in single quotes, which can stand within a shell's."""
+    return _QUOTED.sub(lambda found: f"'{found[1]}'" if found[1] else found[0], expression)
 
 
 def is_portable(text: str) -> bool:

@@ -13,8 +13,6 @@ from solar_dsl.app import controls
 from solar_dsl.messages import Span, worded
 
 _AFTER_OPENING = r'(?<!class="warnings">)(?=<h3|<div class="(?:table|figures))'
-# Any other first word may be a name or a file's, whose case matters.
-_OPENER = r"^(?:an|columns?|it|left|no|read|some|the|there|these|this|two)\b(?= )"
 
 
 class Note(NamedTuple):
@@ -67,7 +65,8 @@ def report_style() -> str:
 
 
 def _sentence(text: str) -> str:
-    text = re.sub(_OPENER, lambda word: word[0].capitalize(), text)
+    # Any other first word may be the name of a quantity or of a file, whose case matters.
+    text = re.sub(r"^(?:column '|there (?:is|are) )", lambda start: start[0].capitalize(), text)
     return text if not text or text.endswith((".", "?", "!")) else f"{text}."
 
 

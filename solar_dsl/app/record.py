@@ -14,6 +14,8 @@ from solar_dsl.catalogue import WORLD
 from solar_dsl.report.reports import Picture
 from solar_dsl.vocabulary import MEASURED, PLACE, VOCABULARY
 
+_USUAL = ("H", "n", "Tmax", "Tmin")
+"""These are listed even if no column feeds them, so that their absence is seen."""
 _CAPTION = "The record as it was read."
 
 
@@ -60,6 +62,8 @@ def _facts(data: Data, inspection: Inspection, values: Mapping[str, str]) -> dic
     fed = {name: column.header for name, column in columns.items() if not column.option}
     faults = [pages.Note.of(fault.details) for fault in inspection.faults]
     notes = [note for note in map(pages.Note.of, inspection.messages) if note not in faults]
+    # The latitude comes first, since it settles many of the other doubts.
+    notes.sort(key=lambda note: not any("lat" in offer.values for offer in note.offers))
     sites = 0
     with suppress(SolarError):
         sites = len(set(data["site"])) if "site" in data else 0
@@ -90,6 +94,7 @@ def _quantities(
     named = [name for note in notes for offer in note.offers for name in offer.values]
     named += [name for name, value in values.items() if value]
     asked = [name.partition(".")[2] for name in named if name.startswith(("columns.", "units."))]
+    asked += _USUAL if "month" in fed else ("date", *_USUAL)
     # The parts of a date come with it, and the position has fields of its own.
     implied = {*PLACE, *(["year", "month", "day", "doy", "time"] if "date" in fed else [])}
     return [

@@ -20,8 +20,8 @@ class Outcome:
 
     result: Any
     data: Data
-    command: str
-    needs_spec_file: bool
+    words: list[str]
+    """Those of the command that repeats it."""
 
 
 class Download(NamedTuple):
@@ -32,7 +32,7 @@ class Download(NamedTuple):
 
 
 def _report(outcome: Outcome, path: Path) -> None:
-    outcome.result.report(path, command=outcome.command)
+    outcome.result.report(path, command=options.command_line(outcome.words))
 
 
 def _save(outcome: Outcome, path: Path) -> None:
@@ -83,7 +83,9 @@ def show(order: Order) -> str:
         outcome.result.report(draft)
     opening, rest = pages.report_parts(draft.read_text("utf-8"))
     draft.unlink()
-    downloads = _DOWNLOADS[order.command]
+    downloads = dict(_DOWNLOADS[order.command])
+    if options.SPEC_FILE not in outcome.words:
+        downloads.pop("spec", None)
     is_one_ranking = order.command == "compare" and len(outcome.result) and not outcome.result.by
     return pages.render(
         "result.html",
@@ -91,9 +93,9 @@ def show(order: Order) -> str:
         rest=rest,
         offers=controls.offers(outcome.result.messages),
         winner=outcome.result[0].model if is_one_ranking else None,
-        downloads={k: v for k, v in downloads.items() if k != "spec" or outcome.needs_spec_file},
-        command=outcome.command,
-        is_portable=" '" not in outcome.command,
+        downloads=downloads,
+        command=options.command_line(outcome.words),
+        is_portable=all(map(options.is_portable, outcome.words)),
     )
 
 
@@ -132,5 +134,5 @@ def _work_out(command: str, uploads: contents.Uploads, chosen: str) -> Outcome:
     data = contents.read(uploads, reading)
     with progress("Working"):
         result = call(data, **own)
-    line = options.command_line(words, [upload.name for upload in uploads], reading | own)
-    return Outcome(result, data, line, options.SPEC_FILE in words)
+    words += options.arguments([upload.name for upload in uploads], reading | own)
+    return Outcome(result, data, words)
