@@ -12,6 +12,8 @@ from solar_dsl.phrases import closest
 StrPath = str | os.PathLike[str]
 BINARY_TABLES = (".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 
+# Windows denies access to a file that another program holds open.
+_CLOSE_IT = "if the file is open in Excel or another program, close it there and try again"
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,7 +36,8 @@ def read_bytes(path: StrPath, *, limit: int) -> bytes:
         hint = f"did you mean {path.with_name(match)}?" if match else "check the name and folder"
         raise SolarError("there is no such file", hint=hint, place=str(path)) from None
     except OSError as error:
-        raise SolarError(f"cannot be read: {error.strerror}", place=str(path)) from None
+        hint = _CLOSE_IT if isinstance(error, PermissionError) and not path.is_dir() else ""
+        raise SolarError(f"cannot be read: {error.strerror}", hint=hint, place=str(path)) from None
     if too_large or len(content) > limit:
         raise SolarError(
             f"the file is larger than the limit of {limit / 1e6:,.0f} MB",
@@ -87,11 +90,11 @@ def write_whole(path: StrPath, content: str | bytes) -> None:
         else:
             _replace(Path(path).resolve(), data)
     except OSError as error:
-        raise SolarError(
-            f"cannot be written: {error.strerror}",
-            place=str(path),
-            hint="check that the folder exists and that no other program has the file open",
-        ) from None
+        hint = "check that the folder exists and that you may write in it"
+        if isinstance(error, PermissionError) and os.path.lexists(path):
+            hint = f"{_CLOSE_IT}, or choose another name"
+        cause = f"cannot be written: {error.strerror}"
+        raise SolarError(cause, hint=hint, place=str(path)) from None
 
 
 def _replace(path: Path, data: bytes) -> None:

@@ -5,7 +5,8 @@ on the command line.
 """
 
 import json
-import shlex
+import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,6 +16,9 @@ from typing import Any
 _EXCERPT_WIDTH = 72
 _FLAGS = {"constants": "set", "coefficients": "set", "columns": "column", "units": "unit"}
 _STAND_FOR_NUMBERS = ("DEGREES", "HOURS", "METRES", "VALUE")
+_PLAIN_WORD = re.compile(r"[\w./:=+-]+")
+_HAS_STRING = re.compile(r'(?:[=!<>]=|[<>])\s*"|"\s*[=!]=')
+_STRING = re.compile(r"""`[^`]*`|'[^']*'|"((?:[^"\\]|\\.)*)\"""")
 
 
 @dataclass(frozen=True)
@@ -49,9 +53,36 @@ class Option:
         if self.value is None or self.value is True:
             return flag
         if not isinstance(self.value, Mapping):
-            return f"{flag} {shlex.quote(str(self.value))}"
+            return f"{flag} {self.quote(str(self.value))}"
         pairs = (f"{key}={value}" for key, value in self.value.items())
-        return " ".join(f"{flag} {shlex.quote(pair)}" for pair in pairs)
+        return " ".join(f"{flag} {self.quote(pair)}" for pair in pairs)
+
+    @staticmethod
+    def quote(text: str) -> str:
+        """One argument of a command, in the double quotes that cmd, PowerShell and sh all take.
+
+        The shells share no way to put a double quote inside, so the strings of a test or a
+        formula get single ones. What they still disagree on is written for this system's shell.
+
+        Args:
+            text: The argument as the program is to receive it.
+
+        Example:
+            >>> print(solar_dsl.Option.quote('site == "Kano"'))
+            "site == 'Kano'"
+        """
+        if _PLAIN_WORD.fullmatch(text):
+            return text
+        if _HAS_STRING.search(text):
+            text = _STRING.sub(_in_single_quotes, text)
+        # A backslash is itself, except before a character that the shell gives a meaning.
+        escaped = r'\\(?=\\*(?:"|\Z))|"' if os.name == "nt" else r'\\(?=[\\"$`\n]|\Z)|["$`]'
+        return '"' + re.sub(escaped, r"\\\g<0>", text) + '"'
+
+
+def _in_single_quotes(string: re.Match[str]) -> str:
+    inside = string[1]
+    return string[0] if inside is None or "'" in inside or "\\" in inside else f"'{inside}'"
 
 
 Phrase = str | Option | tuple["Phrase", ...]

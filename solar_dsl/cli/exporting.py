@@ -11,6 +11,7 @@ from solar_dsl import SolarError, SolarWarning
 from solar_dsl.cli import output
 from solar_dsl.cli.options import Published, Reading, reads_data
 from solar_dsl.cli.paths import check_outputs
+from solar_dsl.cli.shells import expand_data
 
 
 @reads_data
@@ -21,7 +22,11 @@ def export(
     ],
     data: Annotated[
         list[str] | None,
-        Argument(metavar="[DATA...]", help="Station files, whose rows go into the workbook."),
+        Argument(
+            metavar="[DATA...]",
+            help="Station files, whose rows go into the workbook.",
+            callback=expand_data,
+        ),
     ] = None,
     *,
     reading: Reading,

@@ -8,12 +8,17 @@ import solar_dsl
 from solar_dsl.cli import caches, output
 from solar_dsl.cli.options import FormatOption, ModelArgument, names_in
 from solar_dsl.cli.output import Format
+from solar_dsl.cli.shells import expand_models
 
 
 def check(
     models: Annotated[
         list[str],
-        Argument(metavar="MODEL...", help="Spec files, folders, catalogue names or formulas."),
+        Argument(
+            metavar="MODEL...",
+            help="Spec files, folders, catalogue names or formulas.",
+            callback=expand_models,
+        ),
     ],
     form: FormatOption = Format.TABLE,
 ) -> None:

@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
@@ -11,14 +10,21 @@ from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
+import solar_dsl
 from solar_dsl import SolarError
 from solar_dsl.cli.output import Format
+from solar_dsl.cli.shells import expand_data
 
 ModelArgument = Annotated[
     str, Argument(metavar="MODEL", help="A spec file, a catalogue name, or a formula in quotes.")
 ]
 DataArgument = Annotated[
-    list[str], Argument(metavar="DATA...", help="Station files; - is standard input.")
+    list[str],
+    Argument(
+        metavar="DATA...",
+        help="Station files, or a pattern such as *.csv; - is standard input.",
+        callback=expand_data,
+    ),
 ]
 FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
 Full = Annotated[bool, Option("--full", help="Print every table and warning, not a summary.")]
@@ -121,7 +127,7 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
 
 def command_line(context: Context) -> str:
     """The command as it was typed, for a report."""
-    return shlex.join(["solar-dsl", *context.obj])
+    return " ".join(["solar-dsl", *map(solar_dsl.Option.quote, context.obj)])
 
 
 def names_in(lists: list[str]) -> list[str]:

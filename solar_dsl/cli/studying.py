@@ -25,6 +25,7 @@ from solar_dsl.cli.options import (
 )
 from solar_dsl.cli.output import Format
 from solar_dsl.cli.paths import check_outputs
+from solar_dsl.cli.shells import expand_models
 
 
 @reads_data
@@ -35,7 +36,11 @@ def compare(
     reading: Reading,
     model: Annotated[
         list[str] | None,
-        Option(metavar="MODEL|FOLDER", help="Compare these, not the whole catalogue."),
+        Option(
+            metavar="MODEL|FOLDER",
+            help="Compare these, not the whole catalogue.",
+            callback=expand_models,
+        ),
     ] = None,
     cv: Cv = None,
     rank: Annotated[

@@ -47,6 +47,18 @@ def to_latex(root: Node) -> str:
     return fold(root, operands, _typeset)
 
 
+def is_atom(node: Node) -> bool:
+    """Whether a node is typeset as one symbol, so that a degree sign needs no brackets."""
+    return isinstance(node, Name) or (
+        isinstance(node, Number) and "e" not in number_text(node.value)
+    )
+
+
+def gives_degrees(node: Node) -> bool:
+    """Whether a node is an inverse function in degrees, which is typeset as a product."""
+    return isinstance(node, Call) and node.function in ("asind", "acosd", "atand")
+
+
 def _upright(text: str) -> str:
     return rf"\mathrm{{{''.join(_ESCAPES.get(c, c) for c in text)}}}"
 
@@ -88,10 +100,16 @@ def _typeset(node: Node, bare: list[str]) -> str:
             return rf"\sqrt{{{bare[0]}}}"
         case Call(function="abs"):
             return rf"\left|{bare[0]}\right|"
+        case Call(function="sind" | "cosd" | "tand"):
+            angle = bare[0] if is_atom(node.args[0]) else _bracket(bare[0])
+            return f"\\{node.function[:3]}" + _bracket(rf"{{{angle}}}^{{\circ}}")
+        case Call(function="asind" | "acosd" | "atand"):
+            return rf"\frac{{180^{{\circ}}}}{{\pi}}\arc{node.function[1:4]}{_bracket(bare[0])}"
         case Call():
             return _upright(node.function) + _bracket(", ".join(bare))
         case Chain(operators=("^",)):
-            base = _bracket(parts[0]) if "10^" in parts[0] and parts[0] == bare[0] else parts[0]
+            is_product = "10^" in parts[0] or gives_degrees(node.args[0])
+            base = _bracket(parts[0]) if is_product and parts[0] == bare[0] else parts[0]
             return f"{{{base}}}^{{{bare[1]}}}"
     if _is_product(node):
         return _product(node, bare, parts)

@@ -30,6 +30,7 @@ _CHARACTERS = {
     "|": "write or; for an absolute value, write abs(x); for lme4's (1 | site), write a[site] "
     "and add the line: pool a",
     "!": "write not, or != for unequal",
+    "\\": "write / to divide. If this is the path of a spec file, there is no such file",
     "√": "write sqrt(x)",
     "%": "write a percentage as a division by 100",
 }
@@ -46,7 +47,8 @@ def bad_character(source: Source, position: int) -> SpecError:
         "remove it; a column with an awkward name goes in backticks, like `T max (°C)`",
     )
     span = Span(source, position, position + 1)
-    return SpecError(f"{character!r} cannot stand here", span, hint=hint)
+    shown = "a backslash" if character == "\\" else repr(character)
+    return SpecError(f"{shown} cannot stand here", span, hint=hint)
 
 
 def bad_token(statement: list[Token], index: int, source: Source) -> SpecError:

@@ -105,7 +105,7 @@ class FitProse:
         values = self.c.solution.theta[self.sound][:, layout.slots[name]]
         low, high = f"{np.nanmin(values):.4g}", f"{np.nanmax(values):.4g}"
         label = level_name(name, layout.indexes.get(name))
-        return f"{label} = {low}" if low == high else f"{label} from {low} to {high}"
+        return f"{label} = {low}" if low == high else f"{label} = {low} to {high}"
 
     def _error(self) -> str:
         c, metrics = self.c, self.assessment.metrics
@@ -119,8 +119,8 @@ class FitProse:
             return f"Its typical error (RMSE) on those rows is {size}."
         ends = (f"{prose.amount(metrics['rmse'][g])}{self._at([g])}" for g in (best, worst))
         return (
-            f"Its typical error (RMSE) on those rows is {size}, in the middle group, "
-            f"and runs from {' to '.join(ends)}."
+            f"In the median group, its typical error (RMSE) on those rows is {size}; "
+            f"it runs from {' to '.join(ends)}."
         )
 
     def _caution(self) -> str:

@@ -14,6 +14,7 @@ from solar_dsl.arrays import Floats, Mask
 from solar_dsl.report import canvas
 from solar_dsl.report.blocks import Block, Cell
 from solar_dsl.report.canvas import INK, MONTHS, Canvas, with_unit
+from solar_dsl.report.map_labels import name_stations
 from solar_dsl.studies.kriging import Surface
 from solar_dsl.studies.stations import StationValues
 
@@ -47,6 +48,7 @@ def draw_map(
     ]
     grid = np.stack(np.meshgrid(*np.linspace(low, high, _PIXELS).T), axis=-1)
     land = _land(grid.reshape(-1, 2), positions, near)
+    size = float(np.clip(1200 / len(positions), 6, 36)) * (1 if is_monthly else 2.5)
     for axes, name, values, surface in zip(
         panels, panel_names(stations), stations.values, surfaces, strict=True
     ):
@@ -60,7 +62,6 @@ def draw_map(
                 cmap=canvas.COLOUR_MAP,
             )
         axes.add_collection(LineCollection(near, colors=INK, linewidths=0.6), autolim=False)
-        size = float(np.clip(1200 / len(values), 6, 36)) * (1 if is_monthly else 2.5)
         points = axes.scatter(
             *positions.T,
             c=values,
@@ -80,6 +81,7 @@ def draw_map(
     key = "\nCircles are stations. Land far from them all is left blank." if any(surfaces) else ""
     figure.supxlabel(f"Longitude{key}", fontsize=11)
     figure.supylabel("Latitude", fontsize=11)
+    name_stations(list(panels), positions, stations.sites, size**0.5 / 2, 6 if is_monthly else 9)
     return figure
 
 

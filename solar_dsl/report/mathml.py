@@ -5,10 +5,12 @@ import re
 from markupsafe import Markup, escape
 
 from solar_dsl.graphs import fold
+from solar_dsl.language.latex import gives_degrees, is_atom
 from solar_dsl.language.printer import needs_brackets, number_text
 from solar_dsl.language.syntax import Call, Chain, Name, Node, Number, Text, is_pi, operands
 
 _SIGNS = {"-": "−", "*": "·", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
+_DEGREE = "<mtext>°</mtext>"
 
 
 def equation(left: Node, right: Node) -> Markup:
@@ -20,6 +22,7 @@ def equation(left: Node, right: Node) -> Markup:
         _bracket(term) if is_sum and needs_brackets(right, i) else term
         for i, term in enumerate(terms)
     ]
+    terms[1:] = map(_after_a_sign, terms[1:])
     parts = [
         _typeset(left),
         *(f"<mi></mi>{_sign(sign)}{term}" for sign, term in zip(signs, terms, strict=True)),
@@ -42,7 +45,14 @@ def _sign(symbol: str) -> str:
 
 
 def _bracket(inner: str, opening: str = "(", closing: str = ")") -> str:
-    return _tag("mrow", _sign(opening), inner, _sign(closing))
+    # Without a maths font, a bracket that may stretch grows far beyond one line of text.
+    start = "<mo>" if "<mfrac>" in inner else '<mo stretchy="false">'
+    return _tag("mrow", f"{start}{opening}</mo>", inner, f"{start}{closing}</mo>")
+
+
+def _after_a_sign(part: str) -> str:
+    """A factor or a term, in brackets if it begins with a minus, so that no two signs meet."""
+    return _bracket(part) if re.match("(<mrow>)*<mo>−", part) else part
 
 
 def _element(node: Node, bare: list[str]) -> str:
@@ -75,25 +85,34 @@ def _element(node: Node, bare: list[str]) -> str:
             return _tag("msqrt", bare[0])
         case Call(function="abs"):
             return _bracket(bare[0], "|", "|")
+        case Call(function="sind" | "cosd" | "tand"):
+            angle = bare[0] if is_atom(node.args[0]) else _bracket(bare[0])
+            return _tag("mrow", _tag("mi", node.function[:3]), _bracket(angle + _DEGREE))
+        case Call(function="asind" | "acosd" | "atand"):
+            factor = _tag("mfrac", _tag("mrow", _tag("mn", "180"), _DEGREE), _tag("mi", "π"))
+            return _tag("mrow", factor, _tag("mi", f"arc{node.function[1:4]}"), _bracket(bare[0]))
         case Call():
             return _tag("mrow", _tag("mi", node.function), _bracket(_sign(",").join(bare)))
         case Chain(operators=("^",)):
-            return _tag("msup", parts[0], bare[1])
+            return _tag(
+                "msup", _bracket(bare[0]) if gives_degrees(node.args[0]) else parts[0], bare[1]
+            )
     if node.operators[0] not in "*/":
         return _tag(
             "mrow",
             parts[0],
-            *(_sign(s) + part for s, part in zip(node.operators, parts[1:], strict=True)),
+            *(
+                _sign(s) + _after_a_sign(part)
+                for s, part in zip(node.operators, parts[1:], strict=True)
+            ),
         )
 
     def side(symbol: str) -> str:
         chosen = [i for i, s in enumerate(("*", *node.operators)) if s == symbol]
         is_fraction = [part.startswith("<mfrac>") for part in bare]
-        return _tag(
-            "mrow",
-            _sign("*").join(
-                bare[i] if len(chosen) == 1 or is_fraction[i] else parts[i] for i in chosen
-            ),
+        first, *others = (
+            bare[i] if len(chosen) == 1 or is_fraction[i] else parts[i] for i in chosen
         )
+        return _tag("mrow", _sign("*").join([first, *map(_after_a_sign, others)]))
 
     return _tag("mfrac", side("*"), side("/")) if "/" in node.operators else side("*")

@@ -12,7 +12,8 @@ from solar_dsl.rows.origins import Origin
 from solar_dsl.vocabulary import GEOMETRY, VOCABULARY
 
 SOFTWARE = f"The calculations were made with solar-dsl {VERSION}."
-LARGE_SHARE = 30
+_LONGEST_QUOTED = 130
+_LARGE_SHARE = 30
 """An RMSE above this percentage of the mean is commonly graded as poor."""
 
 
@@ -46,7 +47,7 @@ def weakness(metrics: Mapping[str, float], unit: str) -> str:
     """What is wrong with an estimate that has these metrics, as a clause, or else nothing."""
     if metrics["nse"] <= 0:
         return "does no better than the mean of the measurements"
-    is_large = has_share(metrics["rrmse"], unit) and metrics["rrmse"] > LARGE_SHARE
+    is_large = has_share(metrics["rrmse"], unit) and metrics["rrmse"] > _LARGE_SHARE
     return "has a large error" if is_large else ""
 
 
@@ -67,7 +68,7 @@ def caution(
     to_read = "the warning" if len(warnings) == 1 else f"the {count}"
     if reasons:
         return f"Take care: {', and '.join(reasons)}{f'; read {to_read}' if warnings else ''}."
-    if len(warnings) == 1:
+    if len(warnings) == 1 and len(_cause(warnings[0])) <= _LONGEST_QUOTED:
         return f"There is one warning to read before you use this: {_cause(warnings[0])}."
     return f"Read {to_read} before you use this." if warnings else "No check raised a warning."
 

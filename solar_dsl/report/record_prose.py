@@ -82,7 +82,7 @@ def _estimate_error(summary: Summary, sites: list[SiteSummary]) -> str:
     middle = int(np.argsort(errors)[len(errors) // 2])
     share = 100 * errors[middle] / served[middle].mean if served[middle].mean else math.nan
     size = prose.error_size(errors[middle], RADIATION, share)
-    where = ", at the middle site" * (len(served) > 1)
+    where = ", at the median site" * (len(served) > 1)
     text = f"An estimated {period} has a typical error (RMSE) of {size}{where}"
     text += ", going by stations that the model never saw"
     if measured > 0:

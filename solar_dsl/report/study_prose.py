@@ -62,7 +62,7 @@ def _of_groups(ranking: Comparison) -> list[str]:
     middle = winners[len(winners) // 2]
     size = prose.error_size(middle.cv["rmse"], ranking.unit, middle.cv["rrmse"])
     ends = (f"{prose.amount(e.cv['rmse'])} for {e.group}" for e in (winners[0], winners[-1]))
-    spread = f", in the middle group, and runs from {' to '.join(ends)}" * (len(winners) > 1)
+    spread = f", in the median group; it runs from {' to '.join(ends)}" * (len(winners) > 1)
     return [
         f"For {prose.named(ranking.target)}, {listing(leaders)} "
         f"{'is' if len(leaders) == 1 else 'are each'} the best in {most:,} of the "

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solar_dsl.language.graph import spelled_out
+from solar_dsl.language.graph import coefficients, spelled_out
 from solar_dsl.language.printer import to_text, with_values
 from solar_dsl.language.syntax import Node
 from solar_dsl.phrases import listing
@@ -19,6 +19,7 @@ from solar_dsl.report import (
 from solar_dsl.report.blocks import Block, Cell, Precise
 from solar_dsl.report.fit_prose import FitProse
 from solar_dsl.report.reports import Picture, Report, citations
+from solar_dsl.report.spec_tables import definitions
 from solar_dsl.studies.comparison import Comparison, Entry
 from solar_dsl.studies.search import Finding
 
@@ -80,6 +81,10 @@ def _add_winner(report: Report, ranking: Comparison) -> None:
     best = ranking.winners[None]
     spec = ranking.samples[best.model].spec
     report.equations = [mathml.equation(spec.left, _with_numbers(ranking, best))]
+    # A definition with coefficients has been written into the equation.
+    report.equations += [
+        mathml.equation(name, value) for name, value in definitions(spec) if not coefficients(name)
+    ]
     units = listing(f"{n} in {unit}" for n in spec.inputs if (unit := spec.graph.unit(n)))
     fitted = ", fitted to all the rows" if spec.params else ""
     report.lead = [f"This is {best.model}{fitted}{f', with {units}' if units else ''}."]
