@@ -15,7 +15,7 @@ from solar_dsl.cli import caches
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit code. No exception gets past it."""
-    from solar_dsl.cli import output
+    from solar_dsl.cli import output, shells
     from solar_dsl.cli.app import app
 
     def show(message: Warning | str, *_: Any) -> None:
@@ -27,6 +27,7 @@ def run(arguments: Sequence[str]) -> int:
         warnings.simplefilter("ignore", SolarWarning)  # Each command prints its result's own.
         warnings.showwarning = show  # type: ignore[assignment]
         try:
+            shells.check_quotes(arguments)
             with output.working():
                 app(list(arguments), prog_name="solar-dsl", obj=list(arguments))
         except SystemExit as stop:

@@ -6,7 +6,7 @@ import numpy as np
 import sympy
 
 from solar_dsl import catalogue
-from solar_dsl.arrays import Floats, means_by
+from solar_dsl.arrays import Floats, Ints, Mask, means_by
 from solar_dsl.errors import DataError, SolarError
 from solar_dsl.fitting.calibration import Calibration
 from solar_dsl.fitting.settings import Settings
@@ -26,6 +26,8 @@ class StationValues:
     unit: str | None
     positions: Floats
     """Longitude and latitude of each station."""
+    sites: list[str]
+    """The name of each station, which is empty if it has none or several."""
     values: Floats
     """Shaped (panels, stations): twelve months, or one panel."""
     warnings: list[Message]
@@ -115,4 +117,14 @@ def _gather(
             *warnings,
             Message(f"{unplaced} left out: the position or the month is missing"),
         ]
-    return StationValues(name, unit, positions, means.reshape(shape), distinct(warnings))
+    sites = _site_names(sample, rows, station.ravel())
+    return StationValues(name, unit, positions, sites, means.reshape(shape), distinct(warnings))
+
+
+def _site_names(sample: Sample, rows: Mask, station: Ints) -> list[str]:
+    found: list[list[str]] = [[] for _ in range(station.max() + 1)]
+    if column := sample.table.columns.get("site"):
+        codes, labels = column.labels
+        for pair in np.unique((station * len(labels) + codes[rows])[codes[rows] >= 0]).tolist():
+            found[pair // len(labels)].append(str(labels[pair % len(labels)]))
+    return [names[0] if len(names) == 1 else "" for names in found]
