@@ -1,4 +1,3 @@
-import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -18,21 +17,6 @@ def hostile():
     return write(
         "x.model", f'title "{HOSTILE}"\nsource "{HOSTILE}"\nH/H0 ~ a + b*`{HOSTILE}`'
     ), "x.csv"
-
-
-@pytest.fixture
-def page():
-    browser = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    if not browser:
-        pytest.skip("no browser is installed")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=browser, args=["--disable-background-networking"]
-        ).new_page()
 
 
 @pytest.mark.parametrize("command", ["fit", "compare"])
