@@ -44,6 +44,7 @@ run in the project's folder after `import solar_dsl`.
 | `export` | `export(model, to, path)`, or `fit.export(to, path)` |
 | `estimate`, `compare`, `discover`, `check`, `reproduce` | The functions of those names |
 | `inspect`, `list`, `show`, `map` | `inspect`, `list_models`, `describe`, `map_stations` |
+| `app` | `serve()` |
 | `--format`, `--plot`, `--report` | The result's `to_text`, `plot` and `report` |
 
 Bad input raises a `SolarError`. A fit that fails does not raise, and has a
@@ -81,6 +82,7 @@ SECTIONS = {
         "reproduce",
         "Reproduction",
     ],
+    "The app": ["serve"],
     "Errors and warnings": [
         "SolarError",
         "SpecError",

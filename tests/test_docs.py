@@ -51,8 +51,8 @@ def test_every_example_runs_and_prints_what_is_shown(page, cli, capsys, tmp_path
             example = doctest.DocTestParser().get_doctest(code, {"solar_dsl": solar_dsl}, "", "", 0)
             assert doctest.DocTestRunner().run(example).failed == 0, capsys.readouterr().out
         elif language == "sh":
-            # .ci/run does the README's installing.
-            for command in re.findall(r"solar-dsl (.*)", code):
+            # .ci/run does the README's installing. The app never ends, and has tests of its own.
+            for command in re.findall(r"solar-dsl (?!app\b)(.*)", code):
                 result = cli(*shlex.split(command))
                 assert result.code == 0, result.err
                 printed = result.out

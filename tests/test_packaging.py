@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, python
+from tests.app.client import running
+from tests.support import ROOT, STATION, python
 
 USE = """
 import solar_dsl
@@ -15,7 +16,7 @@ print(solar_dsl.__file__, h1(H0=30, n=6, N=12, a=0.2, b=0.6))
 
 
 def copy_of_the_project():
-    for name in ("solar_dsl", "grammars", "model_specs"):
+    for name in ("solar_dsl", "grammars", "model_specs", "docs/examples"):
         shutil.copytree(
             ROOT / name, Path("project") / name, ignore=shutil.ignore_patterns("__pycache__")
         )
@@ -55,3 +56,9 @@ def test_the_command_and_the_import_work_outside_the_checkout(package):
         "60 of 60"
         in python(site / "bin" / "solar-dsl", "reproduce", "ajayi2014", env=environment).stdout
     )
+    with running(Path("app").resolve(), program=[site / "bin" / "solar-dsl"], path=site) as app:
+        for part in ("/", "/report.css", "/static/app.css", "/static/app.js"):
+            assert app.ask(part).status == 200
+        example = app.ask("/example").content
+        assert example == STATION.read_bytes()
+        assert "1,461 daily rows" in app.work(app.upload({"a.csv": example}), "inspect")["html"]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import solar_dsl
 from solar_dsl import SolarError, catalogue
 from solar_dsl.app import pages
-from solar_dsl.app.options import SPEC_FILE, is_portable, with_single_quotes
+from solar_dsl.app.options import SPEC_FILE, is_portable
 from solar_dsl.language.spec import Spec
 from solar_dsl.phrases import listing
 from solar_dsl.report.pages import spec_equations
@@ -31,7 +31,7 @@ def argument(values: Mapping[str, str]) -> str:
     """The model as a command names it. A spec that no shell could quote goes in a file."""
     if not is_typed(values):
         return values["model"]
-    text = with_single_quotes(values["formula"].strip())
+    text = values["formula"].strip()
     return text if is_portable(text) and not text.startswith("-") else SPEC_FILE
 
 

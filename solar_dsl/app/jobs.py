@@ -19,7 +19,7 @@ class Order(NamedTuple):
     """All that a worker needs, so that any worker can take any order."""
 
     command: str
-    """ "inspect", "estimate", "compare" or "fit"."""
+    """One of inspect, estimate, compare and fit."""
     uploads: tuple[Upload, ...]
     values: dict[str, str]
     """What the page's controls hold, by their names."""

@@ -2,7 +2,6 @@
 
 import math
 import re
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -13,17 +12,13 @@ UNUSED = "(not used) "
 """Before a header in the list of a name's columns, it says that the column is not that name."""
 SPEC_FILE = "formula.model"
 _AS_TYPED = ("lat", "lon", "alt", "dates", "decimal", "repeats", "encoding", "sheet", "provider")
-_BARE = re.compile(r"[A-Za-z0-9_./=+-]+")
-_QUOTED = re.compile(r""""([^"'\\\n]+)"|"(?:\\.|[^"\\])*"|'[^']*'|`[^`]*`|[“„][^“”]*[”“]""")
-"""Each kind of quoted text in the language. The group is one that could be in single quotes."""
 # Within double quotes, one shell or another still gives these a meaning.
 _NOT_PORTABLE = re.compile(r'["“”„$`\\\n]|!(?![=\s])|%\w+%')
 
 
 def reading(values: Mapping[str, str]) -> dict[str, Any]:
     """The keywords of `read` that correct how the files are read."""
-    options: dict[str, Any] = {name: _chosen(values, name) for name in _AS_TYPED}
-    options["where"] = with_single_quotes(_chosen(values, "where"))
+    options: dict[str, Any] = {name: _chosen(values, name) for name in (*_AS_TYPED, "where")}
     columns = _entries(values, "columns")
     # A column that is given a name of its own is no longer taken for any other.
     options["columns"] = {
@@ -61,23 +56,12 @@ def arguments(files: Sequence[str], options: Mapping[str, Any]) -> list[str]:
 
 def command_line(words: Sequence[str]) -> str:
     """A command that cmd, PowerShell and sh read alike, if each of its words `is_portable`."""
-    return " ".join(map(_quoted, ["solar-dsl", *words]))
-
-
-def with_single_quotes(expression: str) -> str:
-    """The same expression with its texts in single quotes, which can stand within a shell's."""
-    return _QUOTED.sub(lambda found: f"'{found[1]}'" if found[1] else found[0], expression)
+    return " ".join(map(Option.quote, ["solar-dsl", *words]))
 
 
 def is_portable(text: str) -> bool:
-    """Whether every shell takes a text as it stands, between double quotes."""
-    return not _NOT_PORTABLE.search(text)
-
-
-def _quoted(word: str) -> str:
-    if _BARE.fullmatch(word):
-        return word
-    return f'"{word}"' if is_portable(word) else shlex.quote(word)
+    """Whether every shell gives the same meaning to a text, once it is quoted."""
+    return not _NOT_PORTABLE.search(Option.quote(text)[1:-1])
 
 
 def _flags(options: Mapping[str, Any]) -> Iterator[str]:

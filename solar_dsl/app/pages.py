@@ -1,6 +1,8 @@
 """The app's HTML, which draws on the report's templates. Every text is escaped."""
 
+import os
 import re
+import traceback
 from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -8,7 +10,7 @@ from typing import Any, NamedTuple
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from solar_dsl import Message, SolarError, wording
+from solar_dsl import Message, Option, SolarError, wording
 from solar_dsl.app import controls
 from solar_dsl.messages import Span, worded
 
@@ -45,8 +47,24 @@ def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(**values)
 
 
-def refusal(error: SolarError) -> str:
-    return render("refusal.html", refusal=Note.of(error.details))
+def refusal(error: Exception) -> str:
+    return render("refusal.html", refusal=explained(error))
+
+
+def explained(error: Exception) -> Note:
+    """What to tell the user of any error, even of one that is no fault of theirs."""
+    if isinstance(error, SolarError):
+        return Note.of(error.details)
+    if isinstance(error, MemoryError):
+        fewer = ("use fewer rows, with ", Option("where"), " or ", Option("monthly", True))
+        return Note.of(Message("there is not enough memory", fewer))
+    if os.environ.get("SOLAR_DSL_DEBUG"):
+        traceback.print_exception(error)
+    remedy = (
+        "this is a fault in solar-dsl. Start the app with SOLAR_DSL_DEBUG=1, do the same again, "
+        "and report what it prints"
+    )
+    return Note.of(Message(f"{type(error).__name__}: {error}", remedy))
 
 
 def report_parts(report: str) -> tuple[Markup, Markup]:

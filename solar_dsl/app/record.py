@@ -39,8 +39,8 @@ def show(order: Order) -> tuple[bool, str]:
         data = contents.read(uploads, options.reading(values))
         with progress("Checking the record"):
             facts = _facts(data, solar_dsl.inspect(data), values)
-    except SolarError as error:
-        refusal = pages.Note.of(error.details)
+    except Exception as error:
+        refusal = pages.explained(error)
         facts = {"refusal": refusal, "quantities": _quantities({}, {}, [refusal], values)}
     how = (values.get(name, "") for name in ("sheet", "encoding", "provider"))
     return "refusal" not in facts, pages.render(
@@ -79,7 +79,7 @@ def _facts(data: Data, inspection: Inspection, values: Mapping[str, str]) -> dic
         "figure": Picture.of(inspection.plot(), _CAPTION) if is_drawn else None,
         "has_radiation": not measured.isdisjoint({"H", "KT"}),
         "groups": [name for name in ("site", "year", "month") if name in data] + survey["unused"],
-        "first_model": next((use["model"] for use in survey["uses"]), None),
+        "first_model": "angstrom_prescott" if "n" in measured else "hargreaves_samani",
         "models": _models(measured | {name for name in PLACE if name in inputs}),
     }
 

@@ -5,10 +5,10 @@ from threading import Lock
 from typing import Any
 
 from flask import Flask, Response, abort, request, send_file
-from werkzeug.exceptions import HTTPException
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from solar_dsl.app import formulas, pages
-from solar_dsl.app.guards import LARGEST_REQUEST, TOO_LARGE, guard
+from solar_dsl.app.guards import TOO_LARGE, guard
 from solar_dsl.app.jobs import FILE, PAGE, Job
 from solar_dsl.app.workers import Workers
 from solar_dsl.app.workspaces import Workspace, new_shelf
@@ -29,7 +29,7 @@ _LOST = (
 def create_app(host: str, token: str, folder: Path, workers: Workers) -> Flask:
     """The app that is reached at `host` with `token`, and keeps its files in `folder`."""
     app = Flask(__package__ or "")
-    app.config.update(MAX_CONTENT_LENGTH=LARGEST_REQUEST, MAX_FORM_PARTS=MAX_MEMBERS)
+    app.config["MAX_FORM_PARTS"] = MAX_MEMBERS
     guard(app, host, token)
     workspaces, typesetting = new_shelf(), Lock()
 
@@ -63,7 +63,10 @@ def create_app(host: str, token: str, folder: Path, workers: Workers) -> Flask:
 
     @app.post("/workspaces")
     def upload() -> dict[str, Any]:
-        files = [(file.filename or "", file.stream) for file in request.files.getlist("files")]
+        try:
+            files = [(file.filename or "", file.stream) for file in request.files.getlist("files")]
+        except RequestEntityTooLarge:
+            abort(413, f"An upload may hold {MAX_MEMBERS:,} files, and nothing but files.")
         if not files:
             abort(400, "No file was sent. Choose one, or drop it on the page.")
         try:

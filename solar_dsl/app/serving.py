@@ -1,6 +1,6 @@
 """`serve`: from the address that is printed first to the clean-up that is done last."""
 
-import os
+import errno
 import secrets
 import signal
 import socket
@@ -58,8 +58,10 @@ def _listen(port: int | None) -> socket.socket:
     try:
         return socket.create_server((_LOOPBACK, port or 0))
     except OSError as error:
+        is_taken = error.errno == errno.EADDRINUSE
+        why = "another program is using it" if is_taken else "the system does not allow it"
         raise SolarError(
-            f"the app cannot listen on port {port or 0}: {os.strerror(error.errno or 0).lower()}",
+            f"the app cannot listen on port {port or 0}, because {why}",
             hint=("give another port, or leave ", Option("port"), " out to have a free one chosen"),
         ) from None
 

@@ -196,7 +196,10 @@ const CLICKS = {
     work.start("Writing the file", (signal) => download(button.dataset.download, signal)),
 };
 
-document.addEventListener("click", ({ target }) => {
+document.addEventListener("click", (event) => {
+  const { target } = event;
+  // This also stops Enter in a field, which acts as a click on its form's button.
+  if (target.closest('[aria-disabled="true"]')) return event.preventDefault();
   for (const [selector, act] of Object.entries(CLICKS)) {
     if (target.closest(selector)) act(target.closest(selector));
   }

@@ -29,6 +29,14 @@ const bar = {
     $("#bar").classList.remove("fault");
     $("#progress").hidden = $("#cancel").hidden = !isWorking;
     $("#dismiss").hidden = isWorking;
+    this.holdButtons(isWorking);
+  },
+
+  /** A second click must not cut the work short. Unlike `disabled`, this keeps the focus. */
+  holdButtons(isHeld) {
+    for (const button of $$("#record button, #result button")) {
+      button.setAttribute("aria-disabled", isHeld);
+    }
   },
 
   speak(text) {
@@ -37,6 +45,7 @@ const bar = {
 
   close() {
     $("#bar").hidden = true;
+    this.holdButtons(false);
     this.speak("");
   },
 };
@@ -79,7 +88,7 @@ const server = {
   },
 };
 
-/** A tab does one thing at a time, so work that starts cancels the work before it. */
+/** A tab does one thing at a time, so a new file cancels the work on the one before it. */
 const work = {
   current: null,
 
