@@ -73,6 +73,7 @@ def _facts(data: Data, inspection: Inspection, values: Mapping[str, str]) -> dic
         "survey": survey,
         "sites": sites,
         "position": {name: _span(inputs[name]) for name in PLACE if name in inputs},
+        "latitude": _latitude(inputs.get("lat")),
         "quantities": _quantities(fed, inputs, [*notes, *faults], values),
         "notes": notes,
         "faults": faults,
@@ -113,6 +114,13 @@ def _quantities(
 def _span(entry: Mapping[str, Any]) -> str:
     ends = dict.fromkeys(f"{entry[end]:g}" for end in ("lowest", "highest") if entry["rows"])
     return " to ".join(ends)
+
+
+def _latitude(entry: Mapping[str, Any] | None) -> str:
+    """The one latitude of all the rows, in words that show up a wrong sign."""
+    if not entry or not entry["rows"] or entry["lowest"] != entry["highest"]:
+        return ""
+    return f"{abs(entry['lowest']):g}° {'south' if entry['lowest'] < 0 else 'north'}"
 
 
 @lru_cache(maxsize=8)

@@ -1,5 +1,6 @@
 """A user's whole way through the page, in a real browser."""
 
+import json
 import re
 import shlex
 from pathlib import Path
@@ -114,19 +115,15 @@ def test_a_column_and_a_unit_are_corrected_from_lists(tab, cli):
     tab.get_by_label("Unit of H", exact=True).select_option("kWh/m2/day")
     press(tab, "Apply the corrections")
     assert f"to {3.6 * frame['Channel 2'].max():.4g} MJ/m2/day" in tab.inner_text("#corrections")
-    press(tab, "Fit")
+    assert "No measured radiation was read" not in tab.inner_text("#task")
+    tab.get_by_role("radio", name="Estimate").check()
+    press(tab, "Estimate")
 
     assert tab.inner_text("#command") == (
-        'solar-dsl fit angstrom_prescott logger.csv --column "H=Channel 2" --unit H=kWh/m2/day'
+        'solar-dsl estimate logger.csv --column "H=Channel 2" --unit H=kWh/m2/day'
     )
-    repeat(tab, cli, "--report", "report.html", "--save", "fit.json")
+    repeat(tab, cli, "--report", "report.html")
     assert_report_is_the_commands(tab)
-    assert download(tab, "Saved fit") == Path("fit.json").read_bytes()
-    options = shlex.split(tab.inner_text("#command"))[3:]
-    filled = cli("predict", "fit.json", *options, "--fill").out
-    assert download(tab, "Filled table (CSV)").decode() == filled
-    workbook = pd.read_excel(write("out.xlsx", download(tab, "Workbook with formulas")))
-    assert list(workbook.H_est) == pytest.approx(list(pd.read_csv(write("f.csv", filled)).H_est))
 
     assert not tab.is_visible("#outdated")
     tab.get_by_label("Latitude", exact=True).fill("-10.5")
@@ -152,10 +149,16 @@ def test_a_mistyped_formula_is_pointed_at_and_then_fitted(tab, cli):
     assert tab.locator("#preview math mfrac").count() == 2
     press(tab, "Fit")
 
-    (fit,) = repeat(tab, cli, "--report", "report.html", "--format", "json").json()["fits"]
+    repeat(tab, cli, "--report", "report.html", "--save", "fit.json")
+    (fit,) = json.loads(Path("fit.json").read_text())["fits"]
     for coefficient in fit["coefficients"].values():
         assert f"{coefficient['value']:.5g}" in tab.inner_text("#result")
     assert_report_is_the_commands(tab)
+    assert download(tab, "Saved fit") == Path("fit.json").read_bytes()
+    filled = cli("predict", "fit.json", "station.csv", "--fill").out
+    assert download(tab, "Filled table (CSV)").decode() == filled
+    workbook = pd.read_excel(write("out.xlsx", download(tab, "Workbook with formulas")))
+    assert list(workbook.H_est) == pytest.approx(list(pd.read_csv(write("f.csv", filled)).H_est))
     assert_fits_a_phone(tab)
 
 
@@ -169,7 +172,7 @@ def test_a_question_of_the_reader_is_answered_with_one_click(tab):
 
 def test_a_correction_that_is_refused_can_be_taken_back(tab):
     drop(tab, write("short.csv", "date,n\n2021-03-14,5\n"))
-    for latitude, said in (("95", "“Latitude” cannot be 95"), ("9", "1 daily row")):
+    for latitude, said in (("95", "“Latitude” cannot be 95"), ("9 S", "latitude is 9° south")):
         tab.get_by_label("Latitude", exact=True).fill(latitude)
         press(tab, "Apply the corrections")
         assert said in tab.inner_text("#reading")
@@ -236,7 +239,8 @@ def test_a_file_that_is_too_large_is_refused_before_it_is_sent(tab):
 
 
 def test_long_work_shows_its_progress_and_can_be_cancelled(tab):
-    press(tab, "Use the example")
+    year_of(0, 1, 5).assign(lat=10.5).to_csv("station.csv", index=False)
+    drop(tab, "station.csv")
     tab.get_by_role("radio", name="Compare").check()
     tab.get_by_role("button", name="Compare").click()
     tab.wait_for_selector(r"#status >> text=/Fitting models, \d+ of \d+/")

@@ -79,15 +79,14 @@ def test_the_uploads_and_the_worker_are_gone_when_the_app_stops(tmp_path, monkey
 
 def test_cancel_ends_that_jobs_process_and_leaves_another_at_work(tmp_path):
     uploads = (Upload("station.csv", str(STATION)),)
-    values = {"lat": "north"}  # The short job then ends soon, with a page that says why.
-    long, short = (Job(Order("compare", uploads, v, "", str(tmp_path))) for v in ({}, values))
+    jobs = [Job(Order("compare", uploads, {}, "", str(tmp_path))) for _ in range(2)]
     with closing(workers.Workers(tmp_path / "files")) as pool:
-        pool.start(long)
-        pool.start(short)
+        for job in jobs:
+            pool.start(job)
         while len(pool._busy) < 2:
             time.sleep(0.01)
-        worker = pool._busy[long]
-        pool.cancel(long)
-        assert (long.state, worker.is_alive) == ("cancelled", False)
-        short.is_over.wait()
-        assert short.state == "refused"
+        processes = [pool._busy[job] for job in jobs]
+        pool.cancel(jobs[0])
+        assert [job.state for job in jobs] == ["cancelled", "running"]
+        assert [process.is_alive for process in processes] == [False, True]
+    assert not processes[1].is_alive
