@@ -1,5 +1,6 @@
 """The figure of `estimate`: each site's year, and its record. And its report."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,8 @@ def estimate_report(summary: Summary) -> Report:
     for site in sites:
         blocks = [*estimate_tables.site_blocks(summary, site), estimate_tables.years_block(site)]
         if len(sites) == 1:
-            results, details = blocks[:2], blocks[2:]
+            results = [replace(blocks[0], title=blocks[0].title or "The site"), blocks[1]]
+            details = blocks[2:]
         else:
             (results if is_few else details).extend(blocks)
     served = [(site, one) for site in sites for one in site.models]

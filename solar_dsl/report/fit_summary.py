@@ -34,8 +34,10 @@ def fit_summary(tables: FitTables) -> list[Block]:
         for name, index in c.layout.indexes.items()
     ]
     if len(groups) > 1:
-        more = "the equations, standard errors, metrics and rows left out"
-        return [heading, *_groups(tables, ranges), more_block(more + ", and levels" * bool(levels))]
+        more = (
+            f"the equations, {'levels, ' * bool(levels)}standard errors, metrics and rows left out"
+        )
+        return [heading, *_groups(tables, ranges), more_block(more)]
     coefficients = tables.coefficients()
     shared = [row for row in coefficients.rows if row[len(tables.key)] in c.shared]
     return [

@@ -15,6 +15,7 @@ from solar_dsl.phrases import counted
 from solar_dsl.report.blocks import Block, Cell, Precise
 from solar_dsl.rows.origins import Origin
 from solar_dsl.solvers.losses import SQUARED
+from solar_dsl.vocabulary import VOCABULARY
 
 _ERRORS = {"hc3": "HC3", "hac": "Newey-West", "bootstrap": "block bootstrap"}
 
@@ -168,8 +169,10 @@ def inputs_line(origins: Mapping[str, Origin]) -> str:
     assumed: list[str] = []
     for name, origin in origins.items():
         source, unit = worded(origin.source), origin.unit.removesuffix(" (assumed)")
-        if not origin.is_computed and (unit or source != name):
-            text = name + f" from {source}" * (source != name) + f" in {unit}" * bool(unit)
+        is_label = name in VOCABULARY and VOCABULARY[name].unit is None
+        if not origin.is_computed and not is_label and (unit or source != name):
+            text = name + f" from {source}" * (source != name)
+            text += f" in {unit.removeprefix('in ')}" * bool(unit)
             (stated if unit == origin.unit else assumed).append(text)
     parts = {"Inputs": stated, "Inputs in assumed units": assumed}
     return " ".join(f"{lead}: {'; '.join(own)}." for lead, own in parts.items() if own)

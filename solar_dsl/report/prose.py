@@ -63,11 +63,11 @@ def caution(
     """
     reasons = list(filter(None, concerns))
     if doubts := [message for message in warnings if message in suspicions]:
-        reasons.insert(0, f"the data may be misread or faulty ({_cause(doubts[0])})")
+        reasons.append(f"the data may be misread or faulty, as in “{_cause(doubts[0])}”")
     count = counted(len(warnings), "warning")
     to_read = "the warning" if len(warnings) == 1 else f"the {count}"
     if reasons:
-        return f"Take care: {', and '.join(reasons)}{f'; read {to_read}' if warnings else ''}."
+        return f"Take care{f', and read {to_read}' * bool(warnings)}: {'; '.join(reasons)}."
     if len(warnings) == 1 and len(_cause(warnings[0])) <= _LONGEST_QUOTED:
         return f"There is one warning to read before you use this: {_cause(warnings[0])}."
     return f"Read {to_read} before you use this." if warnings else "No check raised a warning."
@@ -88,6 +88,8 @@ def rows_in_words(account: Account) -> str:
 def preparation(account: Account) -> Iterator[str]:
     """What was done to the rows before any model saw them."""
     choice = account.choice
+    if account.is_from_hours:
+        yield "The readings within each day were made into daily values."
     if choice.where:
         yield f"Only the rows with {choice.where} were used."
     if choice.qc:

@@ -1,7 +1,6 @@
 """An estimate and an inspection in words: what was found, and how."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -122,11 +121,11 @@ def _adjustments(summary: Summary) -> Iterator[str]:
         yield f"The altitude was taken as {unknown[0].models[0].model.stated('alt'):g} m{where}."
     learned = [max(one.learned_from for one in site.models) for site in served]
     if not any(learned):
-        yield "No measured radiation was used to adjust them."
+        yield "No measured radiation was used to adjust the models."
         return
     adjusted = "the site" if len(served) == 1 else counted(sum(map(bool, learned)), "site")
     yield (
-        f"They were adjusted to {adjusted} by best linear unbiased prediction, from "
+        f"The models were adjusted to {adjusted} by best linear unbiased prediction, from "
         f"{counted(sum(learned), 'measured row')}. The means and totals take sound measurements "
         "as exact, and estimates elsewhere."
     )
@@ -136,23 +135,31 @@ def survey_opening(survey: Survey) -> list[str]:
     """What the record holds, what it is good for, and whether to worry."""
     names = [one.name for one in survey.inputs if one.name in MEASURED and one.rows]
     holds = listing(map(prose.named, names), most=8) or "no measurement that is known"
-    can_fit = any(use.use.startswith("calibrate") for use in survey.uses)
-    uses = (
-        f"They are enough to estimate radiation{', and to calibrate a model' * can_fit}."
-        if survey.uses
-        else "The usual models cannot use them as they are, as those need dates, a latitude, and "
-        "sunshine or Tmax and Tmin."
-    )
-    kinds = Counter(_FAULTS.get(fault.kind, fault.kind) for fault in survey.faults)
+    kinds = dict.fromkeys(_FAULTS.get(fault.kind, fault.kind) for fault in survey.faults)
     faults = f"the record has {counted(len(survey.faults), 'fault')} ({listing(kinds)})"
     concerns = [faults] if kinds else [] if survey.stations else ["no fault could be sought"]
     used = [FromColumn(one.name) for one in survey.inputs]
     doubts = suspicions(survey.rows, used, with_faults=False)
     return [
         f"There are {_surveyed(survey)}, with {holds}.",
-        uses,
+        _uses(survey, names),
         prose.caution(survey.warnings, doubts, concerns),
     ]
+
+
+def _uses(survey: Survey, measured: list[str]) -> str:
+    has = {
+        "dates": bool(survey.stations),
+        "a latitude": any(one.name == "lat" for one in survey.inputs),
+        "sunshine, cloud, or Tmax and Tmin": any(
+            needs <= {*measured} for needs in ({"n"}, {"CC"}, {"Tmax", "Tmin"})
+        ),
+    }
+    if not all(has.values()):
+        lacking = listing(what for what, is_there in has.items() if not is_there)
+        return f"To estimate radiation from them, you also need {lacking}."
+    can_fit = any(use.use.startswith("calibrate") for use in survey.uses)
+    return f"They are enough to estimate radiation{', and to calibrate a model' * can_fit}."
 
 
 def survey_methods(survey: Survey) -> str:

@@ -58,7 +58,7 @@ def _of_groups(ranking: Comparison) -> list[str]:
     tied = {
         e.group for e in ranking.formulas if e.ties_with_best and (e.group, e.model) not in firsts
     }
-    close = f", but in {len(tied):,} another formula cannot be told from the winner" * bool(tied)
+    close = f"; in {counted(len(tied), 'group')}, another formula cannot be told from the winner"
     middle = winners[len(winners) // 2]
     size = prose.error_size(middle.cv["rmse"], ranking.unit, middle.cv["rrmse"])
     ends = (f"{prose.amount(e.cv['rmse'])} for {e.group}" for e in (winners[0], winners[-1]))
@@ -66,7 +66,7 @@ def _of_groups(ranking: Comparison) -> list[str]:
     return [
         f"For {prose.named(ranking.target)}, {listing(leaders)} "
         f"{'is' if len(leaders) == 1 else 'are each'} the best in {most:,} of the "
-        f"{counted(len(winners), 'group')} by {ranking.by}{close}.",
+        f"{counted(len(winners), 'group')} by {ranking.by}{close * bool(tied)}.",
         f"On rows that it was not fitted to, the winner's typical error (RMSE) is {size}{spread}.",
     ]
 
@@ -74,9 +74,9 @@ def _of_groups(ranking: Comparison) -> list[str]:
 def _concerns(ranking: Comparison) -> Iterator[str]:
     if lost := unranked_groups(ranking):
         yield f"no model could be ranked for {listing(lost)}"
-    failed = dict.fromkeys(skip.model for skip in ranking.skipped if skip.failed)
-    if ranking.is_named and failed:
-        yield f"the fit of {listing(failed)} failed{f' for some {ranking.by}' * bool(ranking.by)}"
+    skipped = dict.fromkeys(s.model for s in ranking.skipped if s.group not in lost)
+    if ranking.is_named and skipped:
+        yield f"{listing(skipped)} could not be ranked{' in every group' * bool(ranking.by)}"
     weak: dict[str, list[object]] = {}
     for group, entry in ranking.winners.items():
         weak.setdefault(prose.weakness(entry.cv, ranking.unit), []).append(group)

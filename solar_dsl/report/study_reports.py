@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solar_dsl.data.table import Label
 from solar_dsl.language.graph import coefficients, spelled_out
 from solar_dsl.language.printer import to_text, with_values
 from solar_dsl.language.syntax import Node
@@ -16,13 +17,14 @@ from solar_dsl.report import (
     study_figures,
     study_prose,
 )
-from solar_dsl.report.blocks import Block, Cell, Precise
+from solar_dsl.report.blocks import Block, Precise
 from solar_dsl.report.fit_prose import FitProse
 from solar_dsl.report.reports import Picture, Report, citations
 from solar_dsl.report.spec_tables import definitions
 from solar_dsl.studies.comparison import Comparison, Entry
 from solar_dsl.studies.search import Finding
 
+_MOST_DIGITS = 12
 _ROUNDING = 1e-4
 """The rounding of a printed equation may move its estimates by this share."""
 
@@ -69,45 +71,51 @@ def ranking_report(ranking: Comparison) -> Report:
 
 def _add_winner(report: Report, ranking: Comparison) -> None:
     """The best formula with its numbers in place. With groups, each has a row of a table."""
+    digits = {model: _digits_needed(ranking, model) for model in ranking.wins}
+
+    def sides(entry: Entry) -> tuple[Node, Node]:
+        spec = ranking.samples[entry.model].spec
+        return spec.left, with_values(
+            spelled_out(spec.right), entry.coefficients, digits[entry.model]
+        )
+
     if ranking.by:
         rows = [
-            [str(group), f"{to_text(ranking.samples[e.model].spec.left)} = {to_text(right)}"]
-            for group, e in ranking.winners.items()
-            for right in [_with_numbers(ranking, e)]
+            [str(group), f"{entry.model}: {' = '.join(map(to_text, sides(entry)))}"]
+            for group, entry in ranking.winners.items()
         ]
-        text = [f"Each is fitted to all the rows of its {ranking.by}."]
+        text = [f"Each is fitted to all the rows of its {ranking.by}, in the units of its spec."]
         report.results.append(Block("The winners", text, [ranking.by, "equation"], rows))
         return
     best = ranking.winners[None]
     spec = ranking.samples[best.model].spec
-    report.equations = [mathml.equation(spec.left, _with_numbers(ranking, best))]
     # A definition with coefficients has been written into the equation.
-    report.equations += [
-        mathml.equation(name, value) for name, value in definitions(spec) if not coefficients(name)
-    ]
-    units = listing(f"{n} in {unit}" for n in spec.inputs if (unit := spec.graph.unit(n)))
+    plain = [(name, value) for name, value in definitions(spec) if not coefficients(name)]
+    report.equations = [mathml.equation(*pair) for pair in (sides(best), *plain)]
+    units = listing(
+        (f"{n} in {unit}" for n in spec.inputs if (unit := spec.graph.unit(n))), most=20
+    )
     fitted = ", fitted to all the rows" if spec.params else ""
     report.lead = [f"This is {best.model}{fitted}{f', with {units}' if units else ''}."]
-    levels: list[list[Cell]] = [
-        [name, Precise(value)]
-        for name, value in best.coefficients.items()
-        if name not in spec.params
-    ]
+    levels = [(n, Precise(v)) for n, v in best.coefficients.items() if n not in spec.params]
     if levels:
         report.results.append(Block("The winner's levels", (), ["level", "value"], levels))
 
 
-def _with_numbers(ranking: Comparison, entry: Entry) -> Node:
-    """RIGHT to the fewest digits that keep the curve. Terms that nearly cancel need more."""
-    sample = ranking.samples[entry.model]
-    layout, theta = sample.layout, sample.layout.vector(entry.coefficients)
-    exact = sample.estimate(layout, theta[None])
-    for digits in range(5, 13):
-        rounded = np.array([[float(f"{value:.{digits}g}") for value in theta]])
-        gaps = np.abs(sample.estimate(layout, rounded) - exact)
-        if not np.nansum(gaps) > _ROUNDING * np.nansum(np.abs(exact)):
-            break
-    return with_values(spelled_out(sample.spec.right), entry.coefficients, digits)
+def _digits_needed(ranking: Comparison, model: str) -> int:
+    """The fewest that keep a model's curve wherever it wins. Terms that nearly cancel need more."""
+    sample = ranking.samples[model]
+    layout, groups, winners = sample.layout, sample.rows.groups, ranking.winners
+    labels: list[Label | None] = [*groups.names] if groups else [None]
+    won = {group: entry.coefficients for group, entry in winners.items() if entry.model == model}
+    theta = np.array([layout.vector(won.get(label, {})) for label in labels])
+    exact = sample.estimate(layout, theta, sample.rows.codes)
+    for digits in range(5, _MOST_DIGITS):
+        rounded = np.reshape([float(f"{value:.{digits}g}") for value in theta.flat], theta.shape)
+        gaps = np.abs(sample.estimate(layout, rounded, sample.rows.codes) - exact)
+        if np.nansum(gaps) <= _ROUNDING * np.nansum(np.abs(exact)):
+            return digits
+    return _MOST_DIGITS
 
 
 def discovery_report(found: Finding, prose: FitProse, report: Report) -> Report:

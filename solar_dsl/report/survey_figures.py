@@ -25,7 +25,7 @@ def draw_survey(survey: Survey) -> Figure:
     faulty = {fault.site for fault in survey.faults}
     filled = [station for station in survey.stations if station.values]
     shown = sorted(filled, key=lambda station: station.site not in faulty)[:_MOST_PANELS]
-    figure = canvas.Canvas(2 * canvas.PANEL[0], 2.9 * max(len(shown), 1))
+    figure = canvas.Canvas(1.6 * canvas.PANEL[0], 2.9 * max(len(shown), 1))
     if not shown:
         figure.text(0.5, 0.5, "There is no dated measurement to draw.", ha="center")
     for number, station in enumerate(shown, start=1):
@@ -37,15 +37,15 @@ def draw_survey(survey: Survey) -> Figure:
 
 
 def survey_report(survey: Survey) -> Report:
-    _, *blocks = survey_tables.survey_blocks(survey)
+    _, *blocks, faults = survey_tables.survey_blocks(survey)
     figure = Picture.of(draw_survey(survey), _CAPTION)
     return Report(
         "The record",
         record_prose.survey_opening(survey),
         record_prose.survey_methods(survey),
         survey.warnings,
+        [faults],
         blocks,
-        [],
         [],
         figures=[figure],
     )

@@ -21,6 +21,7 @@ class Account:
     period: tuple[str, str] | None
     """The first and the last day or month, if the rows have years."""
     choice: Choice
+    is_from_hours: bool
     is_averaged: bool
 
 
@@ -37,6 +38,7 @@ def account(rows: Selection, counted: Mask | None = None) -> Account:
         sites=int(np.count_nonzero(np.bincount(table.sites[counted]))),
         period=_period(*dated),
         choice=rows.choice,
+        is_from_hours=rows.record.table.hours is not None,
         is_averaged=rows.is_averaged,
     )
 
