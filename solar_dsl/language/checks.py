@@ -139,9 +139,7 @@ def _check_text(nodes: list[Node], levels: set[Text]) -> None:
     allowed = {text for name, text in pairs if is_input(name)} | levels
     for node in nodes:
         if isinstance(node, Text) and node not in allowed:
-            hint = (
-                'compare a column with it, as in site == "Awka"; a column\'s name takes backticks'
-            )
+            hint = "compare a column with it, as in site == 'Awka'; a column's name takes backticks"
             raise SpecError("text cannot stand here", node.span, hint=hint)
 
 
@@ -209,6 +207,7 @@ def _check_dates(roots: Sequence[Node]) -> None:
 
 def _refuse_bare_date(node: Node, is_comparison: bool) -> None:
     hint = 'write a date in quotes and with its year first, as in date >= "2022-01-01"'
+    hint += ". Inside a command's double quotes, write date >= '2022-01-01'"
     for part in walk([node], below):
         if isinstance(part, Chain) and (found := _BARE_DATE.search(_digits_and_signs(part))):
             message = f"{found[0]} is arithmetic here, not a date"

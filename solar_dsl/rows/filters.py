@@ -1,5 +1,7 @@
 """The test that `where` states, lowered onto a record."""
 
+import re
+from dataclasses import replace
 from functools import lru_cache
 
 from solar_dsl import messages
@@ -21,7 +23,13 @@ def filter_source(where: str, record: Record) -> Source:
     lowering = Lowering(graph, record.units)
     source = lowering.source(lowering.expression(test))
     if lacking := record.lacking(source):
-        raise missing_input(lacking, record.table, [test], lowering)
+        error = missing_input(lacking, record.table, [test], lowering)
+        # The shells of Windows drop the inner quotes of "site == "Kano"".
+        if bare := re.search(rf"(\w+\s*[=!]=\s*)({re.escape(lacking[0])})\b", where):
+            mended = messages.Option("where", f"{bare[1]}'{bare[2]}'")
+            hint = (f"if {bare[2]} is a text, put it in single quotes, as in ", mended)
+            error.details = replace(error.details, remedy=hint)
+        raise error
     return source
 
 

@@ -37,7 +37,7 @@ def test_no_text_outside_the_command_line_spells_a_flag():
     [
         (Option("qc", True), "qc=True", "--qc"),
         (Option("utc_offset", "HOURS"), "utc_offset=HOURS", "--utc-offset HOURS"),
-        (Option("where", "H > 0"), 'where="H > 0"', "--where 'H > 0'"),
+        (Option("where", "H > 0"), 'where="H > 0"', '--where "H > 0"'),
         (Option("units", {"H": "W/m2"}), 'units={"H": "W/m2"}', "--unit H=W/m2"),
         (Option("constants"), "constants", "--set"),
     ],

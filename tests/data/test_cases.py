@@ -96,7 +96,7 @@ def test_two_units_that_fit_are_both_named(cli):
     command = ("fit", "H/H0 ~ a + b*RH", FILES / "two_plausible_units.csv", "--lat", "-7")
     result = cli(*command)
     assert result.code == 2
-    assert "--unit H=langley or --unit 'H=W/m2 over daylight'" in result.err
+    assert '--unit H=langley or --unit "H=W/m2 over daylight"' in result.err
     cli(*command, "--unit", "H=W/m2 over daylight", "--save", "f.json")
     right = {"a": 1.4794, "b": -0.013288}
     assert solar_dsl.load_fit("f.json").coefficients == pytest.approx(right, rel=1e-3)
