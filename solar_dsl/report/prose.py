@@ -67,7 +67,7 @@ def caution(
     count = counted(len(warnings), "warning")
     to_read = "the warning" if len(warnings) == 1 else f"the {count}"
     if reasons:
-        return f"Take care{f', and read {to_read}' * bool(warnings)}: {'; '.join(reasons)}."
+        return f"Take care: {'; '.join(reasons)}{f'; read {to_read} too' * bool(warnings)}."
     if len(warnings) == 1 and len(_cause(warnings[0])) <= _LONGEST_QUOTED:
         return f"There is one warning to read before you use this: {_cause(warnings[0])}."
     return f"Read {to_read} before you use this." if warnings else "No check raised a warning."

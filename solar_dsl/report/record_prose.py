@@ -88,8 +88,8 @@ def _estimate_error(summary: Summary, sites: list[SiteSummary]) -> str:
         return f"{text}; {share_measured(measured)} of the record was measured, and {exact}."
     if len(sites) == 1 and sites[0].worst_month:
         _, low, high = sites[0].year
-        level = f"{100 * summary.level:g}%"
-        return f"{text}, and the {level} range of the yearly total is {low:,.0f} to {high:,.0f}."
+        text += f", and the {100 * summary.level:g}% range of the yearly total"
+        return f"{text} is {low:,.0f} to {high:,.0f} MJ/m2."
     return f"{text}."
 
 

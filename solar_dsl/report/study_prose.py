@@ -76,7 +76,7 @@ def _concerns(ranking: Comparison) -> Iterator[str]:
         yield f"no model could be ranked for {listing(lost)}"
     skipped = dict.fromkeys(s.model for s in ranking.skipped if s.group not in lost)
     if ranking.is_named and skipped:
-        yield f"{listing(skipped)} could not be ranked{' in every group' * bool(ranking.by)}"
+        yield f"{listing(skipped)} could not be ranked{' everywhere' * bool(ranking.by)}"
     weak: dict[str, list[object]] = {}
     for group, entry in ranking.winners.items():
         weak.setdefault(prose.weakness(entry.cv, ranking.unit), []).append(group)

@@ -121,3 +121,8 @@ def test_a_file_that_excel_holds_open_is_kept_and_the_hint_says_to_close_it(cli,
 
 def test_a_short_windows_path_is_not_mended_as_a_formula(cli):
     assert "there is no such file" in cli("check", r"C:\MYSPEC~1\one").err
+
+
+def test_a_text_that_lost_its_inner_quotes_gets_a_hint_that_works(cli):
+    hint = cli("inspect", ELEKALACHI, "--where", "site == Kano").err.split("as in ")[-1]
+    assert "12 monthly rows" in cli("inspect", ELEKALACHI, *shlex.split(hint)).out
