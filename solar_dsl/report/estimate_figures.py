@@ -1,5 +1,6 @@
 """The figure of `estimate`: each site's year, and its record. And its report."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from solar_dsl.estimating.summary import SiteSummary, Summary, Timeline
-from solar_dsl.report import canvas, estimate_tables
+from solar_dsl.report import canvas, estimate_tables, record_prose
 from solar_dsl.report.blocks import Block
 from solar_dsl.report.estimate_tables import MJ_PER_KWH, MOST_IN_FULL
 from solar_dsl.report.reports import Picture, Report, citations
@@ -54,7 +55,8 @@ def estimate_report(summary: Summary) -> Report:
     for site in sites:
         blocks = [*estimate_tables.site_blocks(summary, site), estimate_tables.years_block(site)]
         if len(sites) == 1:
-            results, details = blocks[:2], blocks[2:]
+            results = [replace(blocks[0], title=blocks[0].title or "The site"), blocks[1]]
+            details = blocks[2:]
         else:
             (results if is_few else details).extend(blocks)
     served = [(site, one) for site in sites for one in site.models]
@@ -62,7 +64,8 @@ def estimate_report(summary: Summary) -> Report:
     formulas = dict.fromkeys(formula_text(site, one) for site, one in served)
     return Report(
         "Estimated solar radiation",
-        [summary.data],
+        record_prose.estimate_opening(summary),
+        record_prose.estimate_methods(summary),
         summary.warnings,
         [*results, Block(text=estimate_tables.limits(summary))],
         [*details, estimate_tables.input_block(summary)],
