@@ -23,7 +23,7 @@ WITH_EXAMPLES = [
     pytest.param(
         page,
         id=page.stem,
-        marks=[pytest.mark.xdist_group("catalogue")] * (page.stem in ("choosing", "python")),
+        marks=[pytest.mark.xdist_group("catalogue")] * (page.stem in ("README", "choosing", "python")),
     )
     for page in PAGES
     if BLOCK.search(page.read_text())
@@ -56,8 +56,15 @@ def test_every_example_runs_and_prints_what_is_shown(page, cli, capsys, tmp_path
                 result = cli(*shlex.split(command))
                 assert result.code == 0, result.err
                 printed = result.out
-        else:
+        elif language != "powershell":
             assert [line for line in code.splitlines() if line not in printed] == []
+
+
+def test_the_readme_gives_its_set_up_for_powershell_too():
+    blocks = BLOCK.findall((ROOT / "README.md").read_text())
+    unix, windows = (next(c for kind, _, c in blocks if kind == k) for k in ("sh", "powershell"))
+    spellings = {"python3": "py", " &&": ";", ".venv/bin/": ".venv\\Scripts\\"}
+    assert re.sub("|".join(spellings), lambda found: spellings[found[0]], unix) == windows
 
 
 def test_generated_pages_are_up_to_date():

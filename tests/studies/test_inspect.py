@@ -28,6 +28,13 @@ def test_a_sound_record_has_no_fault():
     assert kinds(SOUND) == []
 
 
+def test_without_a_latitude_a_dark_winter_is_no_change_of_unit():
+    northern = pl.DataFrame(station(1100, lat=58)).drop("lat")
+    assert kinds(northern) == []
+    in_kwh = pl.when(ROW > 600).then(pl.col("H") / 3.6).otherwise("H").alias("H")
+    assert kinds(northern.with_columns(in_kwh)) == [("unit", "H")]
+
+
 @pytest.mark.parametrize("key", PLANTED, ids=lambda key: key[0])
 def test_a_planted_fault_is_found_and_nothing_else(key):
     assert kinds(PLANTED[key]) == [(key[1], "lat" if key[1] == "latitude" else "H")]

@@ -10,6 +10,8 @@ from solar_dsl.data.quality.stations import TWILIGHT, Finding, Station
 
 _CLEAR_DAY = {"H": 0.75, "n": 0.85, "RH": 0.9}
 """What the highest days of a sound record reach, as a share of what is possible."""
+_MOST_IN_SUMMER = {"H": 45.0, "n": 15.0, "RH": 100.0}
+"""What is possible at most latitudes in the best season."""
 _LEAST_STEP = {"H": 0.14, "n": 0.3}
 _UNIT_FACTOR = {"H": 2, "n": 2, "RH": 20}
 _FACTORS = {
@@ -33,17 +35,29 @@ def changes(station: Station, name: str) -> Iterator[Finding]:
         sun, values = station.sun, station.values[name]
         if sun is None and name != "RH" and np.ptp(station.days) < _TWO_YEARS:
             return
-        top = np.full(len(values), {"H": 30.0, "n": 12.0, "RH": 100.0}[name])
+        top = np.full(len(values), _MOST_IN_SUMMER[name])
         if sun and name != "RH":
             top = np.where(
                 sun.radiation > TWILIGHT, sun.radiation if name == "H" else sun.day_length, np.nan
             )
+        elif name != "RH":
+            top *= _season(station.doy, values)
         shares = values / top
         rows = np.flatnonzero((shares > 0) | ((shares == 0) & (name == "n")))
         found = _of_unit(station, name, rows, shares[rows]) or _of_level(
             station, name, rows, shares[rows]
         )
         yield from found
+
+
+def _season(doy: Floats, values: Floats) -> Floats:
+    """Each day's share of the best season's level. Without it, a winter looks like another unit."""
+    is_known = (values > 0) & np.isfinite(doy)
+    if not is_known.any():
+        return np.ones(len(values))
+    waves = solved(harmonics(doy[is_known]), np.log(values[is_known]))[0][:-1]
+    logs = waves @ harmonics(doy)
+    return np.exp(logs - logs[is_known].max())
 
 
 def _of_unit(station: Station, name: str, rows: Ints, shares: Floats) -> list[Finding]:
