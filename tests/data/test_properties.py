@@ -127,7 +127,9 @@ def test_a_record_reads_back_the_same_or_its_doubt_is_named(record, layout):
 def offers(message):
     """Each option in a hint, as arguments. A HEADER stands for the first header that is listed."""
     listed = re.search(r"likeliest first, are (.*?)(?:, | and )", message)
-    for flag in re.findall(r"--[a-z]+ (?:'[^']*'|[^\s']*[^\s'.,])", message.partition("hint:")[2]):
+    for flag in re.findall(
+        r"--[a-z]+ (?:\"[^\"]*\"|[^\s']*[^\s'.,])", message.partition("hint:")[2]
+    ):
         yield [word.replace("HEADER", listed[1]) if listed else word for word in shlex.split(flag)]
 
 
