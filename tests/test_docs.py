@@ -23,7 +23,8 @@ WITH_EXAMPLES = [
     pytest.param(
         page,
         id=page.stem,
-        marks=[pytest.mark.xdist_group("catalogue")] * (page.stem in ("README", "choosing", "python")),
+        marks=[pytest.mark.xdist_group("catalogue")]
+        * (page.stem in ("README", "choosing", "python")),
     )
     for page in PAGES
     if BLOCK.search(page.read_text())

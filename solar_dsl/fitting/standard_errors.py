@@ -22,6 +22,8 @@ from solar_dsl.solvers.problem import Method, Solution, widened
 _FEWEST_ROWS, _MOST_ROWS, _GROUPS = 50, 100_000, (10, 200)
 """The check on residuals takes groups from all through a fit, within these limits."""
 _NOTABLE_RATIO = 1.2
+_EXACT, _EXACT_POOL = 1e-9, 1e-7
+"""Relative errors below these come from rounding, whose pattern says nothing of the data."""
 
 
 class Fitted(Protocol):
@@ -130,7 +132,7 @@ class _Group:
 def check_residuals(fit: Fitted) -> list[Message]:
     """A warning if the residuals make the plain errors too small, by more than chance explains."""
     solution, count = fit.solution, len(fit.sample.spec.params)
-    has_noise = (solution.stderr > 1e-9 * np.abs(solution.theta)).any(axis=1)
+    has_noise = (solution.stderr > _EXACT * np.abs(solution.theta)).any(axis=1)
     is_long = solution.rows >= max(_FEWEST_ROWS, 10 * count)
     chosen = np.flatnonzero(solution.is_sound & has_noise & is_long)
     affordable = (
@@ -176,6 +178,9 @@ def _check_pooled(fit: Fitted, groups: Ints) -> Iterator[Message]:
     table, pairs = fit.sample.table, []
     for group in groups.tolist() if table.times is not None else ():
         one, rows = _Group(fit, group), fit.groups.rows(group)
+        left = fit.sample.evaluate(fit.sample.equation.left)[rows]
+        if one.one.variance[0] < _EXACT_POOL**2 * np.mean(left**2):
+            continue
         keys = table.sites[rows] * (np.ptp(one.times) + 2) + one.times
         order = np.argsort(keys)
         residual, is_next = one.whitened().residual[order], np.diff(keys[order]) == 1

@@ -101,15 +101,13 @@ class Record:
                 return apply_series(function, self.values(argument), count, self.table)
             case Computed(expr, leaves):
                 known = {leaf: self.values(part) for leaf, part in leaves}
-                if not known or not set(sources.columns(source)) <= _OF_GEOMETRY:
-                    return compiled(expr)(known, self.table.size)[0]
 
                 def run(*columns: Floats) -> Floats:
-                    return compiled(expr)(dict(zip(known, columns, strict=True)), len(columns[0]))[
-                        0
-                    ]
+                    size = len(columns[0]) if columns else self.table.size
+                    return compiled(expr)(dict(zip(known, columns, strict=True)), size)[0]
 
-                return by_table(run, *known.values())
+                is_geometry = known and set(sources.columns(source)) <= _OF_GEOMETRY
+                return by_table(run, *known.values()) if is_geometry else run(*known.values())
         return self._test(source)
 
     def _test(self, test: TextTest) -> Floats:

@@ -83,11 +83,8 @@ def _attempt(
         points = _bounded_linear(problem, groups, bounds)
     else:
         points, seen = solve_nonlinear(problem, groups, starts, method, is_guided=is_guided)
-    rivals = {
-        group: rival(problem, groups.take(one), points.take(one), others, bounds)
-        for group, others in seen.items()
-        for one in [np.array([group])]
-    }
+    # Rivals are set against the least-squares minimum, as it was before any later step.
+    found_first = Points(*(array.copy() for array in points)) if seen else points
     if loss:
         points, solution.loss_scale = solve_robust(
             problem, groups, points, bounds, loss, method.loss_scale
@@ -113,8 +110,9 @@ def _attempt(
         solution.root[group, verdict.has_no_error] = np.nan
         if verdict.note:
             solution.notes[group] = verdict.note
-    for group, note in rivals.items():
-        if note and solution.status[group] in SOUND:
+    for group in (group for group in seen if solution.status[group] in SOUND):
+        one = np.array([group])
+        if note := rival(problem, groups.take(one), found_first.take(one), seen[group], bounds):
             both = [solution.notes[group], note] if group in solution.notes else []
             solution.notes[group] = Message(in_turn(both)) if both else note
     return solution

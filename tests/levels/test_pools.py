@@ -119,3 +119,10 @@ def test_a_held_out_site_gets_the_mean_of_the_others():
 def test_a_pool_that_cannot_stand_says_why(spec, where, status, words):
     fit = parse(spec).fit(cities(), where=where)
     assert (fit.status, words in fit.message) == (status, True)
+
+
+def test_a_pool_without_noise_draws_no_warning_of_its_residuals():
+    site, x = np.repeat(np.arange(6), 200), np.tile(np.linspace(0, 1, 200), 6)
+    date = np.tile(np.datetime64("2001-01-01") + np.arange(200), 6)
+    fit = LEVELS.fit({"date": date, "site": site, "x": x, "y": 0.2 + 0.03 * site + 0.5 * x})
+    assert fit.warnings == []
