@@ -12,49 +12,58 @@ from solar_dsl.fitting.metrics import METRICS
 
 CATALOGUE = """# Catalogue
 
-`solar-dsl show NAME` prints a model's definitions, notes, valid ranges and published sets, and
-`solar-dsl list --have Tmax,Tmin` lists those that your measurements can feed. "Needs" leaves out
-the date and the latitude. The papers have [errata](errata.md). This page is generated from the
-spec files. The world models are those of [`estimate`](estimate.md).
+This page lists the models that come with solar-dsl, and is generated from their spec files. You can
+give a model's name wherever a command takes a model. `solar-dsl show NAME` prints its definitions,
+notes, valid ranges and published coefficient sets. `solar-dsl list --have Tmax,Tmin` lists the
+models that need only the measurements that you name.
+
+In the tables, "Needs" lists a model's inputs, apart from the date and the latitude. "Step" is the
+time step that the model is meant for, and "Sets" counts its published coefficient sets. The models
+under "world" are those that [`estimate`](estimate.md) uses. The five papers have
+[errata](errata.md).
 """
 METRIC_NOTES = """# Metrics
 
-Metrics are on the target, in its unit. The error is always `e = estimate - measured`, and means
-divide by the number of rows.
+This page defines the metrics that solar-dsl reports. They are computed on the target, which is the
+quantity that the model predicts, such as H, and in the target's unit. The error is always
+`e = estimate - measured`, and every mean is a sum divided by the number of rows.
 
 {table}
 
-`rss` and `r2_fit` (R² in tables) are instead on the left side as written, with the weights, and R²
-is taken about the mean. For `H/H0 ~ …` it is usually far below r² on H, which takes credit for
-the seasons. Values on different left sides cannot be compared.
+Two further figures are computed on the left side of the formula as it is written, using any
+weights. They are the residual sum of squares, `rss`, and `r2_fit`, which tables call R². R² is
+always computed about the mean. For `H/H0 ~ …`, R² is usually far below r² on H, because r² also
+gets credit for the seasonal cycle that H0 already explains. You cannot compare `rss` or R² between
+models that have different left sides.
 
-Stone's t tests only the bias. A model with large errors that cancel passes it, so
-[rank](choosing.md) by held-out RMSE.
+Stone's t tests only the bias, so a model can pass it with large errors that cancel out. To
+[rank models](choosing.md), use their RMSE on rows that they were not fitted to.
 """
 PYTHON = """# Python
 
-Whatever a command does, one call does. Everything public is imported from `solar_dsl`, or from
-`solar_dsl.models` for the catalogue. This page is generated from the docstrings, and its examples
-run in the project's folder after `import solar_dsl`.
+This page is the reference for using solar-dsl from Python, where each command is one call. Import
+everything from `solar_dsl`, except the catalogue's models, which are in `solar_dsl.models`. The
+page is generated from the docstrings. Its examples run in the project's folder after
+`import solar_dsl`.
 
 | Command | Call |
 | --- | --- |
 | `fit` | `load(model).fit(data)` |
-| `predict` | `predict(model, data)`; `fit.predict(data)` and `fit.fill(data)` give parts of it |
+| `predict` | `predict(model, data)`, or `fit.predict(data)` and `fit.fill(data)` for its parts |
 | `export` | `export(model, to, path)`, or `fit.export(to, path)` |
 | `estimate`, `compare`, `discover`, `check`, `reproduce` | The functions of those names |
 | `inspect`, `list`, `show`, `map` | `inspect`, `list_models`, `describe`, `map_stations` |
 | `app` | `serve()` |
 | `--format`, `--plot`, `--report` | The result's `to_text`, `plot` and `report` |
 
-Bad input raises a `SolarError`. A fit that fails does not raise, and has a
-[status](methods.md#verdicts) instead. Doubts are issued as `SolarWarning`, and a result lists them
-as its `warnings`. Those of a fit also hold the check on its residuals, which runs only when the fit
-is shown, saved or asked for them.
+Bad input raises a `SolarError`. A fit that fails raises no exception, and reports the failure in
+its [status](methods.md#verdicts). Warnings are issued as `SolarWarning`, and each result also lists
+them in its `warnings`. A fit's `warnings` include the result of a check on its residuals. That
+check runs only when you show the fit, save it, or read its `warnings`.
 
-Results show themselves in a notebook. Data, models and results can be pickled. Start worker
-processes with `spawn`: a process that is forked after solar-dsl has been used raises an error,
-because it would hang. No process-wide JAX setting is changed."""
+Results are displayed with their formatting in a notebook. Data, models and results can be pickled.
+Start worker processes with `spawn`. A process that is forked after solar-dsl has been used would
+hang, so it raises an error instead. solar-dsl changes no process-wide JAX setting."""
 SECTIONS = {
     "Data": ["read", "Data"],
     "Models": ["parse", "load", "Model"],
