@@ -22,6 +22,11 @@ _Result = TypeVar("_Result")
 _SHORT, _LONG = 2048, 49_152
 # Together these halve the time that XLA takes to compile, for slightly slower code.
 _QUICK_COMPILE = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_parallel_codegen_split_count": 1}
+# The work is shared between cores here, so XLA need not share it again.
+_QUICK_CODE = {
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+}
 _MOST_KEPT = 2_000_000
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -30,7 +35,7 @@ class Kernel:
     """A jitted function that compiles once for each set of shapes and types, on any thread."""
 
     def __init__(self, function: Callable[..., Any], *, is_hot: bool = False) -> None:
-        self._options = {} if is_hot else _QUICK_COMPILE
+        self._options = _QUICK_CODE if is_hot else _QUICK_COMPILE
         self._function = function
         self._compiled: dict[tuple[Any, ...], Any] = {}
         self._lock = Lock()

@@ -74,7 +74,7 @@ class Reading:
     long_term: Annotated[
         bool, Option("--long-term", help="Use the twelve long-term monthly means.")
     ] = False
-    qc: Annotated[bool, Option("--qc", help="Leave out physically impossible rows.")] = False
+    qc: Annotated[bool, Option("--qc", help="Do not use impossible values.")] = False
     missing: Annotated[
         list[str] | None, Option(metavar="TEXT", help="Another word or code for no value.")
     ] = None

@@ -16,18 +16,19 @@ from jax import Array
 from sympy import Expr
 
 from solar_dsl.arrays import Floats, Ints
-from solar_dsl.compiler.algebra import hoist
+from solar_dsl.compiler.algebra import hoist, substitute
 from solar_dsl.compiler.evaluate import evaluate
-from solar_dsl.compiler.nodes import FIRST_PRESENT, kind, leaves
+from solar_dsl.compiler.nodes import FIRST_PRESENT, arguments, kind, leaves, placeholder
 from solar_dsl.compiler.program import compiled
-from solar_dsl.graphs import walk
+from solar_dsl.graphs import fold, walk
 from solar_dsl.kernels import CORES, Kernel, Window, in_parallel
 
-_CELLS_AT_ONCE = 2**18
-"""Smaller arrays share the compiled code of rows. Larger ones are cut along their first axis."""
+_PIECE, _LARGE_PIECE = 2**17, 2**19
+"""The cells in one call of a kernel. Arrays below the first share the compiled code of rows."""
 _SMALL = 8
-"""An array counts as small beside one that has this many times its cells."""
+"""A part of a formula is small if the whole has this many times its cells."""
 _DAY, _DAYS = sympy.Symbol("doy"), 367
+Shape = tuple[int, ...]
 
 
 class Broadcast(NamedTuple):
@@ -37,29 +38,38 @@ class Broadcast(NamedTuple):
     is in the processor's cache, which saves reading the array again."""
 
 
-def broadcast(expr: Expr, given: Mapping[str, Floats], shape: tuple[int, ...]) -> Broadcast:
+def broadcast(expr: Expr, given: Mapping[str, Floats], shape: Shape) -> Broadcast:
     """The expression in this shape, from arrays under the names of its leaves."""
     arrays = {leaf: given[leaf.name] for leaf in leaves(expr)}
-    if arrays and math.prod(shape) >= _CELLS_AT_ONCE:
-        return _in_pieces(expr, arrays, shape)
+    gapped = tuple(
+        leaf
+        for leaf in _required(expr)
+        if arrays[leaf].size >= _PIECE or np.isnan(arrays[leaf]).any()
+    )
+    if arrays and math.prod(shape) >= _PIECE:
+        return _in_pieces(expr, arrays, gapped, shape)
     (result,) = _as_rows([expr], arrays, shape)
-    for leaf in _required(expr):
+    for leaf in gapped:
         np.copyto(result, np.nan, where=np.isnan(arrays[leaf]))
     return Broadcast(result, {})
 
 
-def _in_pieces(expr: Expr, given: Mapping[Expr, Floats], shape: tuple[int, ...]) -> Broadcast:
-    most = max(array.size for array in given.values())
-    large = tuple(leaf for leaf, array in given.items() if array.size * _SMALL > most)
-    has_days = _DAY in large and most >= _CELLS_AT_ONCE
-    # Left to itself, XLA would take the sine of the latitude again in every cell.
-    core, parts = (expr, {}) if has_days else _without_small_parts(expr, large)
-    arrays = {**given, **_small_parts(parts, given)}
-    arrays = {k: np.expand_dims(v, tuple(range(len(shape) - v.ndim))) for k, v in arrays.items()}
-    seen: dict[Expr, list[float]] = {leaf: [] for leaf in large if len(arrays[leaf]) > 1}
-    gapped = tuple(k for k in _required(expr) if k in large or np.isnan(given[k]).any())
+def _in_pieces(
+    expr: Expr, given: Mapping[Expr, Floats], gapped: tuple[Expr, ...], shape: Shape
+) -> Broadcast:
+    """Cut along the first axis. There is no value where one of the `gapped` leaves has none."""
+    has_days = _DAY in given and given[_DAY].size >= _PIECE
+    (core,), known = ([expr], given) if has_days else _with_small_parts([expr], given, shape)
+    arrays = {
+        leaf: np.expand_dims(known[leaf], tuple(range(len(shape) - known[leaf].ndim)))
+        for leaf in leaves(core, *gapped)
+    }
+    seen: dict[Expr, list[float]] = {
+        leaf: [] for leaf, array in arrays.items() if array.size >= _PIECE and len(array) > 1
+    }
     result = np.empty(shape)
-    step = max(1, _CELLS_AT_ONCE * shape[0] // result.size)
+    cells = _LARGE_PIECE if result.size >= 2 * CORES * _LARGE_PIECE else _PIECE
+    step = max(1, cells * shape[0] // result.size)
 
     def run(firsts: Ints) -> None:
         # The last piece reaches back into the one before, so that all have one shape.
@@ -74,29 +84,46 @@ def _in_pieces(expr: Expr, given: Mapping[Expr, Floats], shape: tuple[int, ...])
 
     # Each thread fills a stretch of its own, or both would wait for the same new pages of memory.
     in_parallel(run, np.array_split(np.arange(0, shape[0], step), CORES))
-    return Broadcast(result, {leaf.name: np.array(found) for leaf, found in seen.items()})
+    return Broadcast(result, {k.name: np.array(v) for k, v in seen.items() if k in given})
+
+
+def _with_small_parts(
+    roots: Sequence[Expr], arrays: Mapping[Expr, Floats], shape: Shape
+) -> tuple[list[Expr], dict[Expr, Floats]]:
+    """The roots with a new leaf for each part that has far fewer cells, and all the leaves' values.
+
+    Left to itself, XLA would take the sine of the latitude again in every cell.
+    """
+    shapes = tuple((leaf, array.shape) for leaf, array in arrays.items())
+    cores, parts = _split(tuple(roots), shapes, math.prod(shape))
+    known = dict(arrays)
+    for own, symbols in parts.items():
+        found = _as_rows(*_with_small_parts([*symbols], arrays, own), own)
+        known |= zip(symbols.values(), found, strict=True)
+    return cores, known
 
 
 @lru_cache(maxsize=256)
-def _without_small_parts(expr: Expr, large: tuple[Expr, ...]) -> tuple[Expr, dict[Expr, Expr]]:
-    return hoist(expr, large, keeps_powers=True)
+def _split(
+    roots: tuple[Expr, ...], of_leaves: tuple[tuple[Expr, Shape], ...], size: int
+) -> tuple[list[Expr], dict[Shape, dict[Expr, Expr]]]:
+    """The roots without their small parts, and for each shape, the leaf that stands for each."""
+    shapes = dict(of_leaves)
+    for root in roots:
+        fold(root, arguments, lambda _, below: np.broadcast_shapes(*below), shapes)
+
+    def is_small(node: Expr) -> bool:
+        return 1 < math.prod(shapes[node]) <= size / _SMALL and bool(arguments(node))
+
+    small = filter(is_small, walk(roots, lambda node: () if is_small(node) else arguments(node)))
+    symbols = {part: placeholder(number) for number, part in enumerate(small)}
+    parts: dict[Shape, dict[Expr, Expr]] = {}
+    for part, symbol in symbols.items():
+        parts.setdefault(shapes[part], {})[part] = symbol
+    return [substitute(root, symbols) for root in roots], parts
 
 
-def _small_parts(parts: Mapping[Expr, Expr], arrays: Mapping[Expr, Floats]) -> dict[Expr, Floats]:
-    """The value of each part, under its symbol, in the shape that its own leaves give it."""
-    found = {part: arrays[part] for part in parts if part.is_Symbol}
-    by_shape: dict[tuple[int, ...], list[Expr]] = {}
-    for part in (part for part in parts if not part.is_Symbol):
-        shape = np.broadcast_shapes(*(arrays[leaf].shape for leaf in leaves(part)))
-        by_shape.setdefault(shape, []).append(part)
-    for shape, alike in by_shape.items():
-        found |= zip(alike, _as_rows(alike, arrays, shape), strict=True)
-    return {symbol: found[part] for part, symbol in parts.items()}
-
-
-def _as_rows(
-    roots: Sequence[Expr], arrays: Mapping[Expr, Floats], shape: tuple[int, ...]
-) -> list[Floats]:
+def _as_rows(roots: Sequence[Expr], arrays: Mapping[Expr, Floats], shape: Shape) -> list[Floats]:
     function = compiled(*roots)
     rows = {
         leaf: np.broadcast_to(arrays[leaf], shape).ravel() if arrays[leaf].ndim else arrays[leaf]

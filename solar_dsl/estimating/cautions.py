@@ -46,19 +46,21 @@ def _of_rows(estimates: RowEstimates) -> Iterator[Message]:
         which = "with a doubtful H, which is neither learned from nor counted in the summary"
         yield about_rows(table, rows, which, ("to replace it in H_filled too, give ", qc))
     if estimates.is_last_resort.any():
-        which = "estimated from a value that is in doubt, for want of any other"
+        which = "estimated from a value that is in doubt, because there is no other"
         remedy = ("to leave such rows without an estimate, give ", qc)
         yield about_rows(table, estimates.is_last_resort, which, remedy)
     is_placed = np.isfinite(table.columns["month"].values + table.columns["lat"].values)
     if (rows := np.isnan(estimates.values) & ~is_placed).any():
-        yield about_rows(table, rows, "without an estimate, for want of a latitude or a date")
+        yield about_rows(
+            table, rows, "without an estimate, because the latitude or the date is missing"
+        )
     if (rows := np.isnan(estimates.values) & is_placed).any():
         needs = [set(model.needs) for model in estimates.models]
         least = (m.needs for m in estimates.models if not any(n < set(m.needs) for n in needs))
-        wanted = ", or of ".join(map(listing, least))
+        wanted = ", or ".join(map(listing, least))
         wanted += ", beside the data's own H0" * ("H0" in table.columns)
         wanted += ", on enough days of the month" * estimates.rows.is_averaged
-        yield about_rows(table, rows, f"without an estimate, for want of {wanted}")
+        yield about_rows(table, rows, f"without an estimate, which needs {wanted}")
 
 
 def _of_africa(estimates: RowEstimates) -> Iterator[Message]:
@@ -141,6 +143,6 @@ def _first_few(messages: Iterable[Message]) -> list[Message]:
     first = list(islice(rest, _MOST_SITES))
     places = list(dict.fromkeys(message.place for message in rest))
     more = Message(
-        f"the like holds at {counted(len(places), 'more site')}: {listing(places, most=30)}"
+        f"the same is true of {counted(len(places), 'more site')}: {listing(places, most=30)}"
     )
     return [*first, more] if places else first

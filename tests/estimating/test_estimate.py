@@ -27,7 +27,7 @@ def test_each_row_gets_the_best_model_that_its_sound_inputs_allow():
     expected[25:30] = [None] * 5
     assert rows["H_model"].to_list() == expected
     assert rows["H_source"][24:26].to_list() == ["estimated", "missing"]
-    assert said(result, "5 rows without an estimate, for want of n, or of Tmax and Tmin")
+    assert said(result, "5 rows without an estimate, which needs n, or Tmax and Tmin")
     assert said(result, "n stays at 6.5 for 20 days")
     own = solar_dsl.load("world/temperature").predict(frame)
     np.testing.assert_allclose(rows["H_est"][10:25], own[10:25], rtol=1e-12)
@@ -54,7 +54,7 @@ def test_a_repeated_date_and_a_row_without_one_do_not_stop_the_others():
     result = solar_dsl.estimate(odd)
     np.testing.assert_allclose(result.to_frame()["H_est"][:730], estimated(frame)["H_est"])
     assert result.to_frame()["H_source"][730:].to_list() == ["estimated", "missing"]
-    assert said(result, "for want of a latitude or a date")
+    assert said(result, "the latitude or the date is missing")
 
 
 def test_the_summary_is_that_of_the_filled_rows():

@@ -131,6 +131,8 @@ class Formulas(Printer):
         rows = f"{days},{first}" if first == last else f'{days},">="&({first}),{days},"<="&({last})'
         site = f",${sites}:${sites},${sites}{ROW}" if sites else ""
         tests = [f"ISNUMBER({day})", f"COUNTIFS({days},{day}{site})=1"]
+        if source.function in ("lead", "lag"):
+            tests.append(f"COUNTIFS({rows}{site})=1")
         if source.function == "trailing_mean":
             tests.append(f'COUNTIFS({values},">-1E+300",{rows}{site})={count}')
         mean = f"AVERAGEIFS({values},{rows}{site})"
