@@ -1,4 +1,4 @@
-"""Which values of a record are in doubt, and so are passed over or are not learned from."""
+"""Which values of a record are in doubt, and so are passed over or do not adjust the model."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -84,6 +84,8 @@ def _with_outcome(fault: RecordFault) -> Message:
         return fault.details
     is_passed_over = fault.name != "H" and fault.kind in _SPOILS_AN_INPUT
     outcome = (
-        "go to another model wherever one can serve" if is_passed_over else "are not learned from"
+        "go to another model if there is one"
+        if is_passed_over
+        else "are not used to adjust the model"
     )
     return replace(fault.details, remedy=f"those rows {outcome}")
