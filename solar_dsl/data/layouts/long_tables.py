@@ -5,12 +5,13 @@ A file with anything else in it, such as a comment or a second header, goes the 
 """
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from io import BytesIO
 from tempfile import TemporaryFile
+from threading import Lock, Thread
 from typing import IO, NamedTuple
 
 import polars as pl
@@ -105,26 +106,19 @@ class _Rows(NamedTuple):
 
     def kept(self, content: bytes) -> Callable[[int], pl.Series]:
         """Gives any column as it was written. Few jobs ask, so a large text waits on disk."""
-        spool: IO[bytes] = BytesIO(content)
-        if len(content) > _MOST_IN_MEMORY:
-            with suppress(OSError):  # Without room on disk, it stays in memory.
-                file = TemporaryFile()  # noqa: SIM115
-                file.write(content)
-                file.flush()
-                spool = file
+        spool = _Spool(content)
 
         @cache
         def columns() -> list[pl.Series]:
-            spool.seek(0)
             return self._collect(spool.read(), [*map(_text, range(self.width))])
 
-        weakref.finalize(columns, spool.close)
         return lambda place: columns()[place]
 
     def read(self, content: bytes, numeric: set[int]) -> list[pl.Series]:
         """Each column as numbers if it is among the `numeric` and holds no other text."""
-        chosen = [self._numbers(k) if k in numeric else _text(k) for k in range(self.width)]
-        columns = self._collect(content, chosen)
+        columns = self._as_typed(content, numeric) or self._collect(
+            content, [self._numbers(k) if k in numeric else _text(k) for k in range(self.width)]
+        )
         mixed = [place for place in numeric if not columns[place].is_finite().all()]
         texts = self._collect(content, [*map(_text, mixed)]) if mixed else []
         for place, text in zip(mixed, texts, strict=True):
@@ -134,6 +128,14 @@ class _Rows(NamedTuple):
             columns[place] = columns[place].set(is_word, None) if is_missing else text
         return columns
 
+    def _as_typed(self, content: bytes, numeric: set[int]) -> list[pl.Series] | None:
+        """The same in a third of the time, if no word or stray space is among the numbers."""
+        chosen = [pl.col(str(k)) if k in numeric else _text(k) for k in range(self.width)]
+        try:
+            return self._collect(content, chosen, numeric) if self.decimal == "." else None
+        except pl.exceptions.ComputeError:
+            return None
+
     def _numbers(self, place: int) -> pl.Expr:
         """A column's numbers, with null for a blank and NaN for any other text."""
         text = _text(place)
@@ -142,15 +144,40 @@ class _Rows(NamedTuple):
         numbers = text.cast(pl.Float64, strict=False).fill_null(float("nan"))
         return pl.when(text.is_not_null()).then(numbers).alias(str(place))
 
-    def _collect(self, content: bytes, columns: list[pl.Expr]) -> list[pl.Series]:
+    def _collect(
+        self, content: bytes, columns: list[pl.Expr], numeric: Collection[int] = ()
+    ) -> list[pl.Series]:
         rows = pl.scan_csv(
             content,
             has_header=False,
             separator=self.separator,
             skip_lines=self.first - 1,
-            schema=dict.fromkeys(map(str, range(self.width)), pl.String),
+            schema={str(k): pl.Float64 if k in numeric else pl.String for k in range(self.width)},
         )
         return rows.select(columns).collect(engine="streaming").head(self.size).get_columns()
+
+
+class _Spool:
+    """Holds some bytes. Many are moved to a temporary file, while other work goes on."""
+
+    def __init__(self, content: bytes) -> None:
+        self._file: IO[bytes] = BytesIO(content)
+        self._lock = Lock()
+        if len(content) > _MOST_IN_MEMORY:
+            Thread(target=self._move, args=[content]).start()
+
+    def read(self) -> bytes:
+        with self._lock:
+            self._file.seek(0)
+            return self._file.read()
+
+    def _move(self, content: bytes) -> None:
+        with suppress(OSError), self._lock:  # Without room on disk, they stay in memory.
+            file = TemporaryFile()  # noqa: SIM115
+            weakref.finalize(self, file.close)
+            file.write(content)
+            file.flush()
+            self._file = file
 
 
 def _text(place: int) -> pl.Expr:

@@ -243,6 +243,8 @@ def _unflagged(sheet: Sheet, field: Field, reading: Reading) -> Reading:
 
 
 def _without(reading: Reading, given: Floats, codes: tuple[float, ...], header: str) -> Reading:
+    if np.fmin.reduce(given, initial=np.inf) > max(codes) + 1:
+        return reading
     is_code = _is_among(given, codes)
     if not is_code.any():
         return reading
