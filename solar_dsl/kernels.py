@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solar_dsl.arrays import Floats
+from solar_dsl.executables import kept
 from solar_dsl.processes import claim_threads
 
 _Item = TypeVar("_Item")
@@ -32,11 +33,17 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 
 
 class Kernel:
-    """A jitted function that compiles once for each set of shapes and types, on any thread."""
+    """A jitted function that compiles once for each set of shapes and types, on any thread.
 
-    def __init__(self, function: Callable[..., Any], *, is_hot: bool = False) -> None:
+    `made_from` gives plain data that tells this function from any other of its name. It must
+    hold all that the function closes over, since stored code is found by it.
+    """
+
+    def __init__(
+        self, function: Callable[..., Any], made_from: Callable[[], object], *, is_hot: bool = False
+    ) -> None:
         self._options = _QUICK_CODE if is_hot else _QUICK_COMPILE
-        self._function = function
+        self._function, self._made_from = function, made_from
         self._compiled: dict[tuple[Any, ...], Any] = {}
         self._lock = Lock()
 
@@ -49,10 +56,15 @@ class Kernel:
         with jax.enable_x64(True), jax.debug_nans(False), jax.debug_infs(False):
             with self._lock:
                 if signature not in self._compiled:
-                    # JAX keeps a function's traced forms for as long as it lives, so this one dies.
-                    lowered = jax.jit(partial(self._function)).lower(*args)
-                    self._compiled[signature] = _compile(lowered, self._options)
+                    self._compiled[signature] = self._build(args, signature)
             return jax.tree.map(np.asarray, self._compiled[signature](*args))
+
+    def _build(self, args: tuple[Any, ...], signature: tuple[Any, ...]) -> Any:
+        return kept(
+            lambda: (self._function.__qualname__, self._made_from(), signature),
+            # JAX keeps a function's traced forms for as long as it lives, so this one dies.
+            lambda: _compile(jax.jit(partial(self._function)).lower(*args), self._options),
+        )
 
 
 def _compile(lowered: Any, options: dict[str, Any]) -> Any:

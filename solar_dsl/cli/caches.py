@@ -1,6 +1,5 @@
 """The user's cache folder, which holds compiled code and the catalogue's index."""
 
-import contextlib
 import os
 import platform
 from pathlib import Path
@@ -32,15 +31,11 @@ def use_compile_cache() -> None:
     try:
         folder = _cache_folder()
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if len(list(folder.iterdir())) > _MOST_CACHED:
-            empty_compile_cache()
+        if len(entries := list(folder.glob("*-cache"))) > _MOST_CACHED:
+            for entry in entries:
+                entry.unlink(missing_ok=True)
     except (OSError, RuntimeError):
         return
-    os.environ["JAX_COMPILATION_CACHE_DIR"] = str(folder)
-    os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
-
-
-def empty_compile_cache() -> None:
-    with contextlib.suppress(OSError):
-        for entry in _cache_folder().glob("*-cache"):
-            entry.unlink()
+    os.environ["SOLAR_DSL_COMPILED"] = str(folder)
+    # A kernel that has come out of JAX's own cache cannot be stored again.
+    os.environ["JAX_ENABLE_COMPILATION_CACHE"] = "false"

@@ -7,7 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from solar_dsl import Option, SolarError, SolarWarning, wording
 from solar_dsl.cli import caches
@@ -18,14 +18,11 @@ def run(arguments: Sequence[str]) -> int:
     from solar_dsl.cli import output, shells
     from solar_dsl.cli.app import app
 
-    def show(message: Warning | str, *_: Any) -> None:
-        if "reading persistent compilation cache" in str(message):
-            caches.empty_compile_cache()  # JAX would never replace the damaged entry.
-
     with warnings.catch_warnings(), wording(Option.as_flag):
         warnings.simplefilter("default")
         warnings.simplefilter("ignore", SolarWarning)  # Each command prints its result's own.
-        warnings.showwarning = show  # type: ignore[assignment]
+        # Those of other libraries mean nothing to a user.
+        warnings.showwarning = lambda *_: None
         try:
             shells.check_quotes(arguments)
             # The app waits for its user, and shows the progress of its work on the page.

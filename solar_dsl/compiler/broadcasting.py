@@ -18,7 +18,14 @@ from sympy import Expr
 from solar_dsl.arrays import Floats, Ints
 from solar_dsl.compiler.algebra import hoist, substitute
 from solar_dsl.compiler.evaluate import evaluate
-from solar_dsl.compiler.nodes import FIRST_PRESENT, arguments, kind, leaves, placeholder
+from solar_dsl.compiler.nodes import (
+    FIRST_PRESENT,
+    arguments,
+    fingerprint,
+    kind,
+    leaves,
+    placeholder,
+)
 from solar_dsl.compiler.program import compiled
 from solar_dsl.graphs import fold, walk
 from solar_dsl.kernels import CORES, Kernel, Window, in_parallel
@@ -167,4 +174,6 @@ def _kernel(
             result = jnp.where(jnp.isnan(values[leaf]), jnp.nan, result)
         return result
 
-    return Kernel(on_piece, is_hot=True)
+    return Kernel(
+        on_piece, lambda: (fingerprint(expr, *symbols), fingerprint(*required), by_day), is_hot=True
+    )

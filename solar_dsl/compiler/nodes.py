@@ -80,6 +80,17 @@ def leaves(*roots: Expr) -> tuple[Expr, ...]:
     return tuple(node for node in walk(roots, arguments) if is_leaf(node))
 
 
+def fingerprint(*roots: Expr) -> list[object]:
+    """Plain data that differs for any other expressions. sympy's text reorders and rounds."""
+    places = {node: place for place, node in enumerate(walk(roots, lambda node: node.args))}
+    nodes = [(kind(node), [places[arg] for arg in node.args] or _atom(node)) for node in places]
+    return [nodes, [places[root] for root in roots]]
+
+
+def _atom(node: Expr) -> str:
+    return node.name if node.is_Symbol else float(node).hex()
+
+
 def dependents(root: Expr, symbols: Sequence[Expr]) -> set[Expr]:
     """The nodes under `root` whose values depend on any of the symbols."""
     found = set(symbols)

@@ -1,7 +1,7 @@
 """What a solver needs of a model: its residuals, their derivatives, and its shape."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import jax.numpy as jnp
 import numpy as np
@@ -14,7 +14,7 @@ from solar_dsl.compiler.algebra import exchangeable_terms, hoist, linear_coeffic
 from solar_dsl.compiler.domain import undefined
 from solar_dsl.compiler.evaluate import evaluate
 from solar_dsl.compiler.guesses import typical_sizes
-from solar_dsl.compiler.nodes import kind, leaves
+from solar_dsl.compiler.nodes import fingerprint, kind, leaves
 from solar_dsl.compiler.program import Values, compiled
 from solar_dsl.compiler.ranges import Domain, Range
 from solar_dsl.compiler.shapes import RATE, TESTS, Outline
@@ -34,11 +34,12 @@ class Objective:
         self.leaves = [s for s in leaves(left, right, weight) if s not in self.coefficients]
         self.core, self.features = hoist(right, self.coefficients)
         self._domain = Domain(left, right, weight, self.coefficients)
-        self._usable = Kernel(self._usable_on_block)
+        made_from = partial(_definition, left, right, weight, names)
+        self._usable = Kernel(self._usable_on_block, made_from)
         linear = linear_coefficients(right, self.coefficients)
         is_linear = np.array([symbol in linear for symbol in self.coefficients], dtype=bool)
         shape = _Shape(self, [symbol for symbol in self.coefficients if symbol not in linear])
-        self.problem = Problem(names, is_linear, shape, self._prepare, self._model)
+        self.problem = Problem(names, is_linear, shape, self._prepare, self._model, made_from)
 
     def usable(self, values: Values, size: int) -> Mask:
         """The rows that have every leaf, a positive weight, and a value on both sides."""
@@ -75,6 +76,10 @@ class Objective:
         values = dict(zip(symbols, [*theta, *features], strict=True))
         value, slopes = evaluate([self.core], values, self.coefficients)[0]
         return value, [slopes.get(symbol, jnp.asarray(0.0)) for symbol in self.coefficients]
+
+
+def _definition(left: Expr, right: Expr, weight: Expr, names: tuple[str, ...]) -> object:
+    return fingerprint(left, right, weight), names
 
 
 def _survey(column: Floats | float) -> tuple[Range, bool]:

@@ -12,7 +12,7 @@ from sympy import Expr
 
 from solar_dsl.arrays import Floats
 from solar_dsl.compiler.evaluate import evaluate
-from solar_dsl.compiler.nodes import leaves
+from solar_dsl.compiler.nodes import fingerprint, leaves
 from solar_dsl.kernels import Kernel, by_rows
 
 Values = Mapping[Expr, Floats | float]
@@ -27,7 +27,7 @@ class Compiled:
     def __init__(self, roots: tuple[Expr, ...], wrt: tuple[Expr, ...]) -> None:
         self.leaves = leaves(*roots)
         self._roots, self._wrt = roots, wrt
-        self._kernel = Kernel(self._on_block)
+        self._kernel = Kernel(self._on_block, lambda: (fingerprint(*roots), fingerprint(*wrt)))
 
     def __call__(self, values: Values, size: int) -> list[Floats]:
         """The results on `size` rows, in float64."""

@@ -15,7 +15,7 @@ from solar_dsl.solvers import vectorised
 from solar_dsl.solvers.anchors import Anchors
 from solar_dsl.solvers.groups import Batch, Groups
 from solar_dsl.solvers.levenberg_marquardt import Point, Task, factorise, minimise
-from solar_dsl.solvers.losses import Loss
+from solar_dsl.solvers.losses import LOSSES, Loss
 from solar_dsl.solvers.problem import MOST_STEPS, Bounds, Points, Prepared, Problem
 
 _TOLERANCE = 1e-13
@@ -184,7 +184,7 @@ def _factorisation(problem: Problem) -> Kernel:
         length = blocks.shape[-1]
         return _each(lambda task: factorise(problem, None, block_at, length, task), tasks, count)
 
-    return Kernel(factorisation)
+    return Kernel(factorisation, problem.made_from)
 
 
 @lru_cache(maxsize=256)
@@ -207,7 +207,7 @@ def _descent(problem: Problem, loss: Loss | None) -> Kernel:
 
         return _each(solve, tasks, count)
 
-    return Kernel(descent)
+    return Kernel(descent, lambda: (problem.made_from(), [k for k in LOSSES if LOSSES[k] is loss]))
 
 
 @lru_cache(maxsize=256)
@@ -216,4 +216,4 @@ def _row_kernel(problem: Problem) -> Kernel:
         count = len(problem.names)
         return problem.linearise(list(block[:count]), problem.prepare(block[count:]))
 
-    return Kernel(jacobian_rows)
+    return Kernel(jacobian_rows, problem.made_from)

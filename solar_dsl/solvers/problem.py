@@ -38,6 +38,8 @@ class Problem:
     """From the data's columns, stacked on the first axis."""
     model: Callable[[Sequence[Array], Sequence[Array]], tuple[Array, list[Array]]]
     """From coefficients and features to the value and its derivative in each coefficient."""
+    made_from: Callable[[], object]
+    """Gives plain data that tells this problem from any other, for its kernels."""
 
     def linearise(self, theta: Sequence[Array], data: Prepared) -> list[Array]:
         """The weighted columns of the Jacobian, then the weighted residual."""

@@ -89,7 +89,7 @@ def _kernel(problem: Problem) -> Kernel:
         parts = lax.map(part, jnp.arange(0, len(sizes), width))
         return [array.reshape(len(sizes), *array.shape[2:]) for array in parts]
 
-    return Kernel(side_by_side, is_hot=True)
+    return Kernel(side_by_side, problem.made_from, is_hot=True)
 
 
 def _descend(
