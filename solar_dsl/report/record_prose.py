@@ -103,7 +103,7 @@ def estimate_methods(summary: Summary) -> str:
         f"{listing(map(prose.named, inputs), most=8)}.",
         *prose.preparation(summary.account),
         "Each row took the most accurate model that its inputs allow, from a family that was "
-        f"fitted to stations around the world; those that served were {listing(models, most=20)}.",
+        f"fitted to stations around the world. This record used {listing(models, most=20)}.",
         *prose.geometry([model.spec for model in models.values()], summary.geometry),
         *_adjustments(summary),
         f"The ranges are {100 * summary.level:g}% intervals, which come from the models' errors at "
