@@ -34,12 +34,14 @@ def calendar_columns(times: xr.DataArray) -> dict[str, xr.DataArray]:
     gaps = np.diff(np.sort(numbers))
     is_monthly = len(gaps) > 0 and gaps.min() >= 28
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    dates = months.astype("datetime64[D]") + (np.minimum(day, 28) if is_monthly else day) - 1
+    days_after = (np.minimum(day, 28) if is_monthly else day) - 1
+    dates = months.astype("datetime64[D]") + days_after.astype("timedelta64[D]")
     if length in (360, 366) and not is_monthly:
         first, following = (
             (year - 1970 + i).astype("datetime64[Y]").astype("datetime64[D]") for i in (0, 1)
         )
-        dates = first + ((doy - 0.5) * (following - first).astype(int) / length).astype(int)
+        days_after = ((doy - 0.5) * (following - first).astype(int) / length).astype(int)
+        dates = first + days_after.astype("timedelta64[D]")
     columns: dict[str, Any] = {"date": dates + (3600 * hour + 60 * minute).astype("timedelta64[s]")}
     if length and not is_monthly and gaps.all():
         stretched = np.clip((doy - 0.5) * 365 / length + 0.5, 1, 366)

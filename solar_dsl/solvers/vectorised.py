@@ -32,6 +32,8 @@ _LARGE = 600_000
 _MOST_COEFFICIENTS = 8
 """Its loops are unrolled, so its code grows with the square of the count."""
 _ROWS_IN_STEP = 32 * BLOCK
+_FIRST_STEPS = 6
+"""After these, the groups that are not done are packed anew, so that they hold up no others."""
 
 
 class _State(NamedTuple):
@@ -54,6 +56,18 @@ def descend_together(
     problem: Problem, groups: Groups, starts: Floats, bounds: Bounds, limit: int
 ) -> Points:
     """Take at most `limit` steps in each group. With 0, only linearise."""
+    points = _side_by_side(problem, groups, starts, bounds, min(limit, _FIRST_STEPS))
+    if limit > _FIRST_STEPS:
+        removable = (points.triangle[:, :-1, -1] ** 2).sum(axis=1)
+        slow = np.flatnonzero(removable > TOLERANCE**2 * points.cost)
+        rest = (groups.take(slow), points.theta[slow], bounds, limit - _FIRST_STEPS)
+        points.put(slow, _side_by_side(problem, *rest))
+    return points
+
+
+def _side_by_side(
+    problem: Problem, groups: Groups, starts: Floats, bounds: Bounds, limit: int
+) -> Points:
     points = Points.unset((len(groups),), starts.shape[1])
 
     def work(batch: Batch) -> None:
