@@ -1,23 +1,20 @@
 """The fast path for large data: groups side by side, in arithmetic that XLA can vectorise.
 
 The QR factors come from modified Gram-Schmidt, which for least squares is as stable as LAPACK's
-reflections (Björck 1967). The steps are Marquardt's (1963), taken in the levels of the anchors and
-on the normal equations. These lose digits, so the caller verifies each end point from its QR
-factors, and gives any group that fails to the solver in `levenberg_marquardt.py`.
+reflections (Björck 1967). The steps are Marquardt's (1963), on the normal equations. These lose
+digits, so the caller verifies each end point from its QR factors, and gives any group that fails
+to the solver in `levenberg_marquardt.py`.
 """
 
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
 from solar_dsl.arrays import Floats
 from solar_dsl.kernels import Kernel, in_parallel
-from solar_dsl.solvers.anchors import Anchors
 from solar_dsl.solvers.groups import BLOCK, Batch, Groups
 from solar_dsl.solvers.problem import Bounds, Points, Problem
 
@@ -118,15 +115,6 @@ def _descend(
         cost = jnp.sum(triangle[:, -1] ** 2, axis=0)
         return triangle, jnp.where(jnp.isfinite(cost + triangle.sum(axis=(0, 1))), cost, jnp.inf)
 
-    def centre(features: Sequence[Array], size: Array) -> Sequence[Array]:
-        return Anchors.among(problem.shape, data._replace(features=features), size).features
-
-    def stepped(theta: Array, triangle: Array, damping: Array, centre: Sequence[Array]) -> Array:
-        movable = jnp.ones(len(theta), dtype=bool)
-        low, high = map(jnp.asarray, bounds)
-        triangle, moved = Anchors(problem.shape, centre).around(theta, triangle, movable, low, high)
-        return jnp.clip(moved(_step(triangle, damping)), low, high)
-
     def iterate(state: _State) -> _State:
         triangle, cost = at(state.trial)
         is_better = cost <= state.cost * (1 + _COST_NOISE)
@@ -138,7 +126,9 @@ def _descend(
             state.damping / _DAMPING_CUT,
             jnp.maximum(state.damping * _DAMPING_RAISE, _DAMPING_AFTER_FAILURE),
         )
-        trial = jax.vmap(stepped, -1, -1)(theta, triangle, damping, centres)
+        trial = jnp.clip(
+            theta + _step(triangle, damping), bounds.low[:, None], bounds.high[:, None]
+        )
         is_done = ~(jnp.sum(triangle[:-1, -1] ** 2, axis=0) > TOLERANCE**2 * cost)
         return _State(theta, triangle, cost, trial, damping, is_done, state.steps + 1)
 
@@ -146,8 +136,6 @@ def _descend(
         theta, (triangle, cost) = starts, at(starts)
     else:
         count, each = len(starts), jnp.ones(len(sizes))
-        features = [jnp.broadcast_to(feature, is_real.shape) for feature in data.features]
-        centres = jax.vmap(centre)(features, sizes)
         blank = jnp.zeros((count + 1, count + 1, len(sizes)))
         start = _State(
             starts, blank, jnp.inf * each, starts, _FIRST_DAMPING * each, each < 0, jnp.array(0)
@@ -179,12 +167,12 @@ def _gram_schmidt(columns: list[Array]) -> Array:
 
 
 def _step(triangle: Array, damping: Array) -> Array:
-    """One group's damped step, by Gauss-Jordan elimination on the normal equations."""
+    """The damped step, by Gauss-Jordan elimination on the normal equations."""
     count = len(triangle) - 1
     system = jnp.sum(triangle[:, :-1, None] * triangle[:, None], axis=0)
-    system *= 1 + jnp.eye(count, count + 1) * damping
+    system *= 1 + jnp.eye(count, count + 1)[:, :, None] * damping[None, None]
     for index in range(count):
-        pivot = (system[index] / system[index, index])[None]
-        is_pivot = (jnp.arange(count) == index)[:, None]
-        system = jnp.where(is_pivot, pivot, system - system[:, index, None] * pivot)
+        pivot = system[index] / system[index, index][None]
+        is_pivot = (jnp.arange(count) == index)[:, None, None]
+        system = jnp.where(is_pivot, pivot[None], system - system[:, index, None] * pivot[None])
     return system[:, -1]
