@@ -3,6 +3,9 @@
 JAX's own cache finds a kernel only after tracing it again, which is a third of a comparison's time.
 Here a kernel is found by what it was made from: its formula, the shapes of its arguments, the
 source of the code that builds kernels, the versions of the libraries, and the processor.
+
+Loading a kernel runs its machine code and a pickle, so the folder must be the user's own. Only
+this module writes there, and a formula decides no more than a file's name and its arithmetic.
 """
 
 import hashlib
@@ -14,11 +17,12 @@ from contextlib import suppress
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 from typing import Any
 
 import jax
 import numpy as np
+
+from solar_dsl.files import write_whole
 
 FOLDER = "SOLAR_DSL_COMPILED"
 """The variable of the environment in which the command line names the folder. Python keeps none."""
@@ -57,9 +61,7 @@ def _store(path: Path, compiled: Any) -> None:
     from jax.experimental.serialize_executable import serialize
 
     content = pickle.dumps(serialize(compiled))
-    with NamedTemporaryFile(dir=path.parent, suffix="-cache", delete=False) as file:
-        file.write(hashlib.sha256(content).digest() + content)
-    Path(file.name).replace(path)
+    write_whole(path, hashlib.sha256(content).digest() + content)
 
 
 @cache
