@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from enum import Enum
 from functools import cache, partial
 from threading import Lock, local
 from typing import Any, TypeVar
@@ -21,15 +22,23 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _SHORT, _LONG = 2048, 49_152
-# Together these halve the time that XLA takes to compile, for slightly slower code.
-_QUICK_COMPILE = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_parallel_codegen_split_count": 1}
-# The work is shared between cores here, so XLA need not share it again.
-_QUICK_CODE = {
-    "xla_cpu_prefer_vector_width": 512,
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
-}
 _MOST_KEPT = 2_000_000
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+_OLDER_LOOPS = {"xla_cpu_use_fusion_emitters": False}
+# The work is shared between cores here, so XLA need not share it again.
+_WIDE = {"xla_cpu_prefer_vector_width": 512, "xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+
+
+class Tuning(Enum):
+    """What a kernel is compiled for, as XLA's options."""
+
+    SHORT_WAIT = _OLDER_LOOPS | {"xla_cpu_parallel_codegen_split_count": 1}
+    """These halve the time that XLA takes to compile, for slightly slower code."""
+    VECTORS = _WIDE
+    SUMS = _WIDE | _OLDER_LOOPS
+    """In JAX 0.10, only the older loops vectorise several sums that are taken together."""
 
 
 class Kernel:
@@ -40,9 +49,12 @@ class Kernel:
     """
 
     def __init__(
-        self, function: Callable[..., Any], made_from: Callable[[], object], *, is_hot: bool = False
+        self,
+        function: Callable[..., Any],
+        made_from: Callable[[], object],
+        tuning: Tuning = Tuning.SHORT_WAIT,
     ) -> None:
-        self._options = _QUICK_CODE if is_hot else _QUICK_COMPILE
+        self._options = tuning.value
         self._function, self._made_from = function, made_from
         self._compiled: dict[tuple[Any, ...], Any] = {}
         self._lock = Lock()

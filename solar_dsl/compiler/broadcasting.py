@@ -28,7 +28,7 @@ from solar_dsl.compiler.nodes import (
 )
 from solar_dsl.compiler.program import compiled
 from solar_dsl.graphs import fold, walk
-from solar_dsl.kernels import CORES, Kernel, Window, in_parallel
+from solar_dsl.kernels import CORES, Kernel, Tuning, Window, in_parallel
 
 _PIECE, _LARGE_PIECE = 2**17, 2**19
 """The cells in one call of a kernel. Arrays below the first share the compiled code of rows."""
@@ -175,5 +175,7 @@ def _kernel(
         return result
 
     return Kernel(
-        on_piece, lambda: (fingerprint(expr, *symbols), fingerprint(*required), by_day), is_hot=True
+        on_piece,
+        lambda: (fingerprint(expr, *symbols), fingerprint(*required), by_day),
+        Tuning.VECTORS,
     )

@@ -58,7 +58,7 @@ def linearise(problem: Problem, groups: Groups, theta: Floats) -> Points:
     pieces, owner = groups.pieces()
     free = Bounds(np.full(theta.shape[1], -np.inf), np.full(theta.shape[1], np.inf))
     if vectorised.suits(problem, groups):
-        parts = vectorised.descend_together(problem, pieces, theta[owner], free, limit=0)
+        parts = vectorised.linearise_together(problem, pieces, theta[owner])
     elif problem.linear.all():
         parts = _run(_factorisation(problem), pieces, theta[owner, None], free, 1.0, ()).flat()
     else:

@@ -95,17 +95,15 @@ class Groups:
             for first in range(0, len(members), slots):
                 yield Batch(members[first : first + slots], slots, length, block)
 
-    def pack(self, batch: "Batch", *, fills_slots: bool = False) -> Floats:
+    def pack(self, batch: "Batch") -> Floats:
         """A batch's rows, shaped (columns, slots, length). Kernels mask the padding.
 
-        The slots that no group takes are left unset, unless it `fills_slots`.
+        The slots that no group takes are left unset.
         """
         packed = scratch((len(self.columns), batch.slots, batch.length))
         starts, sizes = self.starts[batch.members], self.sizes[batch.members]
         count, longest = len(sizes), sizes.max()
         packed[:, :count, longest:] = 1
-        if fills_slots:
-            packed[:, count:] = 1
         if count <= _FEW:
             for slot, (start, size) in enumerate(zip(starts.tolist(), sizes.tolist(), strict=True)):
                 own = (
