@@ -1,6 +1,7 @@
 """The array types of the package, and the arithmetic on them that several layers need."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,21 @@ def length(vectors: Floats, axis: int) -> Floats:
     if (is_lost := (lengths < 1e-140) | (lengths == np.inf)).any():
         return np.where(is_lost, np.hypot.reduce(along, axis=-1, initial=0.0), lengths)
     return lengths
+
+
+class Extent(NamedTuple):
+    """The least and the greatest of the values that an array has, and whether any are missing."""
+
+    low: float
+    high: float
+    has_gaps: bool
+
+
+def extent(values: Floats | float) -> Extent:
+    low = np.minimum.reduce(values, None, initial=np.inf)
+    if low == low:
+        return Extent(float(low), float(np.maximum.reduce(values, None, initial=-np.inf)), False)
+    return Extent(float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None)), True)
 
 
 def by_table(function: Callable[..., Floats], *columns: Floats) -> Floats:
@@ -47,10 +63,10 @@ def _levels(column: Floats) -> tuple[Floats, NDArray[np.int32]] | None:
         return values, np.repeat(codes.astype(np.int32), np.diff(firsts, append=len(column)))
     if np.count_nonzero(head != np.rint(head)) > np.count_nonzero(np.isnan(head)):
         return None
-    low, high = np.fmin.reduce(column), np.fmax.reduce(column)
+    low, high, _ = extent(column)
     if not high - low < len(column):
         return None
-    steps = column - low
+    steps: Floats = column - low
     steps[np.isnan(steps)] = high - low + 1
     codes = steps.astype(np.int32)
     return (np.append(np.arange(low, high + 1), np.nan), codes) if (codes == steps).all() else None

@@ -21,6 +21,8 @@ from solar_dsl.processes import claim_threads
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
+LONGEST_PIECE = 196_608
+"""The rows that large data is worked on at a time. A call's fixed cost is small beside theirs."""
 _SHORT, _LONG = 2048, 49_152
 _MOST_KEPT = 2_000_000
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -45,7 +47,8 @@ class Kernel:
     """A jitted function that compiles once for each set of shapes and types, on any thread.
 
     `made_from` gives plain data that tells this function from any other of its name. It must
-    hold all that the function closes over, since stored code is found by it.
+    hold all that the function closes over, since stored code is found by it. One that `overwrites`
+    puts its result in the memory of its first argument, if that is an earlier result of `run`.
     """
 
     def __init__(
@@ -53,29 +56,34 @@ class Kernel:
         function: Callable[..., Any],
         made_from: Callable[[], object],
         tuning: Tuning = Tuning.SHORT_WAIT,
+        *,
+        overwrites: bool = False,
     ) -> None:
-        self._options = tuning.value
-        self._function, self._made_from = function, made_from
+        self._function, self._made_from, self._options = function, made_from, tuning.value
+        self._jit = partial(jax.jit, donate_argnums=0, keep_unused=True) if overwrites else jax.jit
         self._compiled: dict[tuple[Any, ...], Any] = {}
         self._lock = Lock()
 
     def __call__(self, *args: Any) -> Any:
+        return jax.tree.map(np.asarray, self.run(*args))
+
+    def run(self, *args: Any) -> Any:
+        """As a call, but the result is in JAX's arrays, and may not be ready yet."""
         claim_threads()
         leaves, structure = jax.tree.flatten(args)
-        kinds = (getattr(leaf, "dtype", type(leaf)) for leaf in leaves)
-        signature = (structure, *map(np.shape, leaves), *kinds)
+        signature = (structure, *[(leaf.shape, leaf.dtype) for leaf in leaves])
         # These settings last for the block and the thread. NaN marks a step out of the domain.
         with jax.enable_x64(True), jax.debug_nans(False), jax.debug_infs(False):
             with self._lock:
                 if signature not in self._compiled:
                     self._compiled[signature] = self._build(args, signature)
-            return jax.tree.map(np.asarray, self._compiled[signature](*args))
+            return self._compiled[signature](*args)
 
     def _build(self, args: tuple[Any, ...], signature: tuple[Any, ...]) -> Any:
         return kept(
             lambda: (self._function.__qualname__, self._made_from(), signature),
             # JAX keeps a function's traced forms for as long as it lives, so this one dies.
-            lambda: _compile(jax.jit(partial(self._function)).lower(*args), self._options),
+            lambda: _compile(self._jit(partial(self._function)).lower(*args), self._options),
         )
 
 
@@ -153,11 +161,13 @@ class Window:
 
 
 def by_rows(kernel: Kernel, columns: Sequence[Floats | float], size: int) -> list[NDArray[Any]]:
-    """Apply a row-wise kernel to columns of any length, in pieces of one of two lengths.
+    """Apply a row-wise kernel to columns of any length, in pieces of one of three lengths.
 
     The kernel takes a (columns, rows) array and returns a list of arrays, one value a row.
     """
-    length = _SHORT if size <= 16 * _SHORT else _LONG
+    length = (
+        _SHORT if size <= 16 * _SHORT else _LONG if size <= 3 * LONGEST_PIECE else LONGEST_PIECE
+    )
     whole, making = [np.asarray(column) for column in columns], Lock()
     results: list[NDArray[Any]] = []
 
@@ -175,7 +185,7 @@ def by_rows(kernel: Kernel, columns: Sequence[Floats | float], size: int) -> lis
             result[start : start + count] = values[:count]
 
     starts = range(0, max(size, 1), length)
-    if length == _LONG:
+    if length > _SHORT:
         in_parallel(run, starts)
     else:
         for start in starts:

@@ -15,7 +15,7 @@ import sympy
 from jax import Array
 from sympy import Expr
 
-from solar_dsl.arrays import Floats, Ints
+from solar_dsl.arrays import Floats, Ints, extent
 from solar_dsl.compiler.algebra import hoist, substitute
 from solar_dsl.compiler.evaluate import evaluate
 from solar_dsl.compiler.nodes import (
@@ -28,7 +28,7 @@ from solar_dsl.compiler.nodes import (
 )
 from solar_dsl.compiler.program import compiled
 from solar_dsl.graphs import fold, walk
-from solar_dsl.kernels import CORES, Kernel, Tuning, Window, in_parallel
+from solar_dsl.kernels import CORES, Kernel, Tuning, Window, in_parallel, scratch
 
 _PIECE, _LARGE_PIECE = 2**17, 2**19
 """The cells in one call of a kernel. Arrays below the first share the compiled code of rows."""
@@ -79,15 +79,17 @@ def _in_pieces(
     step = max(1, cells * shape[0] // result.size)
 
     def run(firsts: Ints) -> None:
+        # New memory for each piece would take longer to clear than most formulas do to compute.
+        found = scratch((step, *shape[1:]))
         # The last piece reaches back into the one before, so that all have one shape.
         for start in np.minimum(firsts, shape[0] - step).tolist():
             rows = slice(start, start + step)
             cut = {leaf: array[rows] if len(array) > 1 else array for leaf, array in arrays.items()}
             kernel = _kernel(core, tuple(cut), gapped, has_days and _are_days(cut[_DAY]))
             pieces = (Window.on(arrays[k], rows) if k in seen else cut[k] for k in cut)
-            result[rows] = kernel(*pieces)
             for leaf, extremes in seen.items():
-                extremes += (np.fmin.reduce(cut[leaf], None), np.fmax.reduce(cut[leaf], None))
+                extremes += extent(cut[leaf])[:2]
+            result[rows] = found = kernel.run(found, *pieces)
 
     # Each thread fills a stretch of its own, or both would wait for the same new pages of memory.
     in_parallel(run, np.array_split(np.arange(0, shape[0], step), CORES))
@@ -160,7 +162,7 @@ def _kernel(
         columns = compiled(*parts)({_DAY: np.arange(float(_DAYS))}, _DAYS)
         tables = dict(zip(parts.values(), columns, strict=True))
 
-    def on_piece(*pieces: Array | Window) -> Array:
+    def on_piece(spare: Array, *pieces: Array | Window) -> Array:
         arrays = (piece.read() if isinstance(piece, Window) else piece for piece in pieces)
         values = dict(zip(symbols, arrays, strict=True))
         for symbol, table in tables.items():
@@ -172,10 +174,11 @@ def _kernel(
         result = evaluate([core], values)[0].value
         for leaf in required:
             result = jnp.where(jnp.isnan(values[leaf]), jnp.nan, result)
-        return result
+        return jnp.broadcast_to(result, spare.shape)
 
     return Kernel(
         on_piece,
         lambda: (fingerprint(expr, *symbols), fingerprint(*required), by_day),
         Tuning.VECTORS,
+        overwrites=True,
     )

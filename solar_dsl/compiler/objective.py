@@ -9,7 +9,7 @@ import sympy
 from jax import Array
 from sympy import Expr
 
-from solar_dsl.arrays import Floats, Mask
+from solar_dsl.arrays import Floats, Mask, extent
 from solar_dsl.compiler.algebra import exchangeable_terms, hoist, linear_coefficients
 from solar_dsl.compiler.domain import undefined
 from solar_dsl.compiler.evaluate import evaluate
@@ -44,14 +44,13 @@ class Objective:
     def usable(self, values: Values, size: int) -> Mask:
         """The rows that have every leaf, a positive weight, and a value on both sides."""
         columns = [values[leaf] for leaf in self.leaves]
-        found = in_parallel(_survey, columns) if size > _LONG else [*map(_survey, columns)]
-        if not self._domain.holds(
-            {leaf: own for leaf, (own, _) in zip(self.leaves, found, strict=True)}
-        ):
+        found = in_parallel(extent, columns) if size > _LONG else [*map(extent, columns)]
+        ranges = (Range(own.low, own.high) for own in found)
+        if not self._domain.holds(dict(zip(self.leaves, ranges, strict=True))):
             return by_rows(self._usable, columns, size)[0]
         usable = np.ones(size, dtype=bool)
-        for column, (_, has_gaps) in zip(columns, found, strict=True):
-            if has_gaps:
+        for column, own in zip(columns, found, strict=True):
+            if own.has_gaps:
                 usable &= np.isfinite(column)
         return usable
 
@@ -80,15 +79,6 @@ class Objective:
 
 def _definition(left: Expr, right: Expr, weight: Expr, names: tuple[str, ...]) -> object:
     return fingerprint(left, right, weight), names
-
-
-def _survey(column: Floats | float) -> tuple[Range, bool]:
-    """The range of the values that a column has, and whether any are missing."""
-    least = np.minimum.reduce(column, None, initial=np.inf)
-    has_gaps = least != least
-    if has_gaps:
-        least = np.fmin.reduce(column, None)
-    return Range(float(least), float(np.fmax.reduce(column, None, initial=-np.inf))), has_gaps
 
 
 class _Shape:

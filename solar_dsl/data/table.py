@@ -98,13 +98,11 @@ class Column:
         elif not cells.dtype.is_numeric():
             cells = cells.cast(pl.String)
         # Rows mostly come site by site, so only the first of each run needs looking up.
-        firsts = cells.ne_missing(cells.shift()).scatter(0, True).arg_true()
-        heads = cells.gather(firsts)
+        lengths, heads = cells.rle().struct.unnest()
         names = heads.drop_nulls().unique(maintain_order=True)
         numbered = pl.int_range(len(names), eager=True)
         codes = heads.replace_strict(names, numbered, default=-1, return_dtype=pl.Int64).to_numpy()
-        lengths: Ints = np.diff(firsts.cast(pl.Int64).to_numpy(), append=len(cells))
-        return Labels(np.repeat(codes, lengths), names.to_list())
+        return Labels(np.repeat(codes, lengths.to_numpy()), names.to_list())
 
     def map(self, change: Callable[[Floats], Floats]) -> "Column":
         """A column of numbers derived from this one's."""

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from solar_dsl.arrays import Floats, Ints
-from solar_dsl.kernels import in_parallel
-from solar_dsl.solvers.groups import BATCH_ROWS, Groups
+from solar_dsl.kernels import LONGEST_PIECE, in_parallel
+from solar_dsl.solvers.groups import Groups
 
 Scores = dict[str, Floats]
 
@@ -20,7 +20,6 @@ class Pairs:
 
     def __init__(self, estimate: Floats, measured: Floats, rows: Ints) -> None:
         self.estimate, self.measured, self.rows = estimate, measured, rows
-        self.error = estimate - measured
         self._starts = np.cumsum(rows) - rows
         self._found: Scores = {}
 
@@ -30,6 +29,10 @@ class Pairs:
     def each(self, values: Floats) -> Floats:
         """A value for each group, on each of its rows."""
         return np.repeat(values, self.rows)
+
+    @cached_property
+    def error(self) -> Floats:
+        return self.estimate - self.measured
 
     @cached_property
     def level(self) -> Floats:
@@ -49,15 +52,13 @@ class Pairs:
         return self.error - self.each(self["mbe"])
 
     @cached_property
-    def percent(self) -> Floats:
+    def relative(self) -> Floats:
         """Errors relative to the measurements, scaled so that a mean skips those of 0."""
         if self.measured.all():
-            return 100 * self.error / self.measured
+            return self.error / self.measured
         is_used = self.measured != 0
-        return (
-            100
-            * np.where(is_used, self.error / self.measured, 0)
-            / self.each(self.mean(is_used * 1.0))
+        return np.where(is_used, self.error / self.measured, 0) / self.each(
+            self.mean(is_used * 1.0)
         )
 
     def __getitem__(self, name: str) -> Floats:
@@ -118,14 +119,14 @@ METRICS = {
         "100*mean(e/measured), where measured is not 0",
         "%",
         "zero",
-        lambda p: p.mean(p.percent),
+        lambda p: 100 * p.mean(p.relative),
     ),
     "mape": Metric(
         "MAPE",
         "100*mean(|e/measured|), where measured is not 0",
         "%",
         "zero",
-        lambda p: p.mean(np.abs(p.percent)),
+        lambda p: 100 * p.mean(np.abs(p.relative)),
     ),
     "t_stat": Metric("t", "Stone's t: sqrt((rows - 1)*MBE^2/(RMSE^2 - MBE^2))", "", "zero", _stone),
     "t_critical": Metric(
@@ -170,9 +171,9 @@ def by_group(
     second: Floats,
     groups: Groups,
 ) -> Scores:
-    """What `compute` gives for each group, or NaN. It sees a cacheful of groups at a time."""
+    """What `compute` gives for each group, or NaN. It sees many whole groups at a time."""
     filled = np.flatnonzero(groups.sizes)
-    batches = np.split(filled, np.flatnonzero(np.diff(groups.starts[filled] // BATCH_ROWS)) + 1)
+    batches = np.split(filled, np.flatnonzero(np.diff(groups.starts[filled] // LONGEST_PIECE)) + 1)
 
     def work(members: Ints) -> Scores:
         sizes = groups.sizes[members]

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from solar_dsl.arrays import Floats
+from solar_dsl.arrays import Floats, extent
 from solar_dsl.compiler import nodes
 from solar_dsl.compiler.broadcasting import broadcast
 from solar_dsl.compiler.equation import Equation, lower
@@ -34,13 +34,7 @@ def call(spec: Spec, inputs: Mapping[str, Any], chosen: Chosen) -> tuple[Any, li
     spec = with_notations(spec, inputs, needs_target=False)
     _check_labels({**inputs, **chosen.values})
     coefficients, warnings = look_up(spec, inputs, chosen)
-    # An index has done its work, and may be text.
-    used = {
-        use.name
-        for use in walk([spec.left, spec.right], _past_indexes)
-        if isinstance(use, Variable)
-    }
-    spent = {use.name for use in variables(*spec.indexes.values())} - used - {*spec.valid}
+    spent = _only_indexes(spec)
     arguments = {n: value for n, value in inputs.items() if n not in spent} | coefficients
     eq = _equation(spec, frozenset(arguments))
     function = compiled(eq.estimate)
@@ -71,6 +65,14 @@ def _numbers(value: Any) -> Floats:
     return np.ma.filled(np.ma.asarray(value, dtype=float), np.nan)
 
 
+@lru_cache(maxsize=512)
+def _only_indexes(spec: Spec) -> set[str]:
+    """The inputs that serve only to look coefficients up. They may be text."""
+    uses = walk([spec.left, spec.right], _past_indexes)
+    used = {use.name for use in uses if isinstance(use, Variable)}
+    return {use.name for use in variables(*spec.indexes.values())} - used - {*spec.valid}
+
+
 def _past_indexes(node: Node) -> Sequence[Node]:
     return () if isinstance(node, Coefficient) else below(node)
 
@@ -95,15 +97,10 @@ def _axes(value: Any) -> list[Any]:
 def _impossible(spec: Spec, given: Mapping[str, Floats]) -> Iterator[Message]:
     for name, values in given.items():
         quantity = VOCABULARY.get(name)
-        if (
-            quantity
-            and spec.graph.unit(name) == quantity.unit
-            and values.size
-            and (
-                np.fmin.reduce(values, None) < quantity.low
-                or np.fmax.reduce(values, None) > quantity.high
-            )
-        ):
+        if not quantity or spec.graph.unit(name) != quantity.unit:
+            continue
+        low, high, _ = extent(values)
+        if low < quantity.low or high > quantity.high:
             yield Message(
                 f"{name} is outside {quantity.low:g} to {quantity.high:g} {quantity.unit}, "
                 "which is impossible",

@@ -56,10 +56,10 @@ def evaluate(
 def linearise(problem: Problem, groups: Groups, theta: Floats) -> Points:
     """The problem at one set of coefficients a group. A long group is shared between cores."""
     pieces, owner = groups.pieces()
-    free = Bounds(np.full(theta.shape[1], -np.inf), np.full(theta.shape[1], np.inf))
     if vectorised.suits(problem, groups):
         parts = vectorised.linearise_together(problem, pieces, theta[owner])
     elif problem.linear.all():
+        free = Bounds(np.full(theta.shape[1], -np.inf), np.full(theta.shape[1], np.inf))
         parts = _run(_factorisation(problem), pieces, theta[owner, None], free, 1.0, ()).flat()
     else:
         parts = evaluate(problem, pieces, theta[owner, None]).flat()

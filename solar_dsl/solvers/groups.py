@@ -84,14 +84,17 @@ class Groups:
         sizes = np.minimum(self.sizes[owner] - skipped, BATCH_ROWS)
         return Groups(self.columns, self.starts[owner] + skipped, sizes, self.order), owner
 
-    def batches(self) -> Iterator["Batch"]:
-        """Groups of like size together, so that a huge group does not inflate the rest."""
+    def batches(self, times: int = 1) -> Iterator["Batch"]:
+        """Groups of like size together, so that a huge group does not inflate the rest.
+
+        A batch has `times` the usual room.
+        """
         blocks = 2 ** np.ceil(np.log2(np.maximum(self.sizes / BLOCK, 1))).astype(np.int64)
         lengths = np.where(self.sizes <= _SMALL_BLOCK, _SMALL_BLOCK, blocks * BLOCK)
         for length in sorted(set(lengths.tolist())):
             members = np.flatnonzero(lengths == length)
             block = min(length, BLOCK)
-            slots = max(1, _BLOCKS_IN_BATCH[block] * block // length)
+            slots = max(1, times * _BLOCKS_IN_BATCH[block] * block // length)
             for first in range(0, len(members), slots):
                 yield Batch(members[first : first + slots], slots, length, block)
 

@@ -7,6 +7,7 @@ dependent, so such a group's end point is factorised anew. The caller verifies e
 gives any group that fails to the solver in `levenberg_marquardt.py`.
 """
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache, partial
 from itertools import combinations_with_replacement
@@ -18,8 +19,8 @@ import numpy as np
 from jax import Array, lax
 
 from solar_dsl.arrays import Floats, length
-from solar_dsl.kernels import Kernel, Tuning, in_parallel
-from solar_dsl.solvers.groups import BLOCK, Batch, Groups
+from solar_dsl.kernels import LONGEST_PIECE, Kernel, Tuning, in_parallel
+from solar_dsl.solvers.groups import BATCH_ROWS, BLOCK, Batch, Groups
 from solar_dsl.solvers.problem import Bounds, Points, Prepared, Problem
 
 TOLERANCE = 1e-6
@@ -82,7 +83,7 @@ def _in_batches(kernel: Kernel, groups: Groups, theta: Floats, *options: Any) ->
         found = kernel(groups.pack(batch), sizes, padded, *options)
         points.put(members, Points(*found).take(slice(len(members))))
 
-    in_parallel(work, list(groups.batches()))
+    in_parallel(work, list(groups.batches(LONGEST_PIECE // BATCH_ROWS)))
     return points
 
 
@@ -138,8 +139,8 @@ def _descent(problem: Problem) -> Kernel:
 
 
 def _width(packed: Array, rows: int) -> int:
-    """How many of a batch's groups have about so many rows together."""
-    return max(1, min(packed.shape[1], rows // packed.shape[2]))
+    """How many of a batch's groups to take at a time: an even share, of about so many rows."""
+    return math.gcd(packed.shape[1], max(1, rows // packed.shape[2]))
 
 
 def _masked(column: Array, sizes: Array) -> Array:

@@ -74,6 +74,16 @@ def test_the_geometry_of_a_network_matches_numpy():
     assert data["site"].tolist() == site.tolist()
 
 
+@pytest.mark.parametrize("dtype", [object, "string[python]"])
+def test_a_long_column_of_names_is_read_as_it_stood(dtype):
+    # Equal names may be one object or several.
+    names = ["a"] * 6000 + [f"b{number // 3000}" for number in range(6000)] + [None, None, "a"]
+    frame = pd.DataFrame({"site": pd.Series(names, dtype=dtype), "x": 1.0})
+    data = solar_dsl.read(frame)
+    frame.loc[0, "site"] = "changed"
+    assert data["site"].tolist() == names
+
+
 def test_folds_from_their_own_factors_equal_whole_refits(monkeypatch):
     data = solar_dsl.read(station(2200))
     models = ["samani", "sunshine_power", "el_metwally", "angstrom_prescott_monthly"]

@@ -244,3 +244,19 @@ def test_the_fast_path_finishes_without_the_careful_solver(sizes, monkeypatch):
     model = parse("y ~ a*(1 - exp(-b*x^c)); param a = 0.5, b = 0.1, c = 1")
     for fit in model.fit({"site": site, "x": x, "y": y}, by="site").values():
         assert values(fit) == pytest.approx([0.75, 0.02, 1.8], rel=0.02)
+
+
+def test_the_fast_path_keeps_its_digits_where_columns_are_nearly_dependent(monkeypatch):
+    """With x near 1000, the normal equations of these columns lose about twelve digits."""
+    monkeypatch.setattr(vectorised, "_LARGE", 1000)
+    random, site = np.random.default_rng(0), np.repeat([0, 1, 2, 3], 365)
+    x, z = random.uniform(0, 6, len(site)) + 1000 * (site % 2), random.uniform(0, 2, len(site))
+    y = np.exp(0.5 * z) + random.normal(0, 0.01, len(site))
+    model = parse("y ~ a + b*x + c*x^2 + exp(d*z); param d = 0.4")
+    for group, fit in model.fit({"site": site, "x": x, "y": y, "z": z}, by="site").items():
+        u, w = x[site == group], z[site == group]
+        columns = np.column_stack([u**0, u, u**2, w * np.exp(fit.coefficients["d"] * w)])
+        lengths = np.linalg.norm(columns, axis=0)
+        errors = np.linalg.norm(np.linalg.pinv(columns / lengths), axis=1) / lengths
+        assert fit.status == "converged"
+        assert [*fit.stderr.values()] == pytest.approx(errors * np.sqrt(fit.rss / 361), rel=1e-7)

@@ -110,6 +110,12 @@ def _pandas_fields(frame: Any) -> list[Field]:
     def loader(cells: Any) -> Callable[[], pl.Series | Floats]:
         if cells.dtype == np.float64:
             return partial(np.asarray, cells.values.copy()) if is_old else cells.to_numpy
+        is_python = cells.dtype == object or getattr(cells.dtype, "storage", "") == "python"
+        if is_python and len(cells) > _LONG:
+            # Python's objects are slow to copy and to convert, and the names of sites come in runs.
+            return (
+                partial(_from_runs, *_runs(cells)) if is_old else lambda: _from_runs(*_runs(cells))
+            )
         return partial(_from_pandas, cells.copy() if is_old else cells)
 
     return [Field(str(name), loader(cells)) for name, cells in frame.items()]
@@ -118,23 +124,23 @@ def _pandas_fields(frame: Any) -> list[Field]:
 def _from_pandas(cells: Any) -> pl.Series | Floats:
     import narwhals as nw
 
-    if len(cells) > _LONG and (
-        cells.dtype == object or getattr(cells.dtype, "storage", "") == "python"
-    ):
-        # Python's strings are slow to convert, and the names of sites come in runs.
-        with contextlib.suppress(TypeError):  # pandas' NA is neither equal nor unequal.
-            firsts = _run_starts(np.asarray(cells.array))
-            heads = _from_narwhals(nw.from_native(cells.iloc[firsts], series_only=True))
-            runs = np.diff(firsts, append=len(cells))
-            return heads[np.repeat(np.arange(len(firsts), dtype=np.uint32), runs)]
     return _from_narwhals(nw.from_native(_without_periods(cells), series_only=True))
 
 
-def _run_starts(objects: Any) -> Ints:
-    """Where each run of equal objects starts. Most neighbours are one object, at one address."""
-    addresses = np.frombuffer(objects.tobytes(), dtype=np.intp)
-    changes = np.flatnonzero(addresses[1:] != addresses[:-1])
-    return np.append(0, changes[objects[changes] != objects[changes + 1]] + 1)
+def _runs(cells: Any) -> tuple[Any, Ints]:
+    """A copy of the first cell of each run of one object, and the length of each run."""
+    addresses = np.frombuffer(np.asarray(cells.array).tobytes(), dtype=np.intp)
+    firsts = np.append(0, np.flatnonzero(addresses[1:] != addresses[:-1]) + 1)
+    return cells.take(firsts), np.diff(firsts, append=len(cells))
+
+
+def _from_runs(heads: Any, lengths: Ints) -> pl.Series | Floats:
+    # Two runs may be of equal objects.
+    is_new, objects = np.ones(len(heads), dtype=bool), np.asarray(heads.array)
+    with contextlib.suppress(TypeError):  # pandas' NA is neither equal nor unequal.
+        is_new[1:] = objects[1:] != objects[:-1]
+    places = np.cumsum(is_new, dtype=np.uint32) - 1
+    return _from_pandas(heads[is_new])[np.repeat(places, lengths)]
 
 
 def _from_narwhals(series: Any) -> pl.Series | Floats:
