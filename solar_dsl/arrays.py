@@ -63,10 +63,10 @@ def _levels(column: Floats) -> tuple[Floats, NDArray[np.int32]] | None:
         return values, np.repeat(codes.astype(np.int32), np.diff(firsts, append=len(column)))
     if np.count_nonzero(head != np.rint(head)) > np.count_nonzero(np.isnan(head)):
         return None
-    low, high, _ = extent(column)
+    low, high = np.fmin.reduce(column), np.fmax.reduce(column)
     if not high - low < len(column):
         return None
-    steps: Floats = column - low
+    steps = column - low
     steps[np.isnan(steps)] = high - low + 1
     codes = steps.astype(np.int32)
     return (np.append(np.arange(low, high + 1), np.nan), codes) if (codes == steps).all() else None

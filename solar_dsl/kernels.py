@@ -125,11 +125,13 @@ def scratch(shape: tuple[int, ...]) -> Floats:
     It starts on a 64-byte boundary, so that XLA reads it in place.
     """
     size = math.prod(shape)
-    memory = _thread.memory if len(_thread.memory) >= size + 8 else np.empty(size + 8)
-    if size <= _MOST_KEPT:
-        _thread.memory = memory
-    skip = -memory.ctypes.data % 64 // 8
-    return memory[skip : skip + size].reshape(shape)
+    memory = _thread.memory
+    if len(memory) < size:
+        memory = np.empty(size + 8)
+        memory = memory[-memory.ctypes.data % 64 // 8 :]
+        if size <= _MOST_KEPT:
+            _thread.memory = memory
+    return memory[:size].reshape(shape)
 
 
 @jax.tree_util.register_dataclass

@@ -1,6 +1,9 @@
 """Says which column, in which unit, fed each input of a model."""
 
+from functools import lru_cache
 from typing import NamedTuple
+
+from sympy import Expr
 
 from solar_dsl.compiler import nodes, sources
 from solar_dsl.graphs import walk
@@ -23,11 +26,8 @@ class Origin(NamedTuple):
 def origins(sample: Sample) -> dict[str, Origin]:
     """The origin of each input, with a computed one followed by those that it is computed from."""
     columns, lowering = sample.rows.record.table.columns, sample.equation.lowering
-    inside = walk(
-        list(sample.sources), lambda e: () if nodes.kind(e) == nodes.TEXT_TEST else e.args
-    )
     found: dict[str, Origin] = {}
-    for symbol in (expr for expr in inside if expr.is_Symbol):
+    for symbol in _symbols(*sample.sources):
         source, unit = lowering.source(symbol), lowering.graph.unit(symbol.name)
         if symbol.name not in columns:
             parts = listing(sources.columns(source)) or "its default"
@@ -44,3 +44,10 @@ def origins(sample: Sample) -> dict[str, Origin]:
             parts = listing(sources.columns(index.source)) or "its definition"
             found.setdefault(name, Origin(f"computed from {parts}", ""))
     return found
+
+
+@lru_cache(maxsize=512)
+def _symbols(*leaves: Expr) -> list[Expr]:
+    """The names in some leaves, those inside a series function too."""
+    inside = walk(leaves, lambda e: () if nodes.kind(e) == nodes.TEXT_TEST else e.args)
+    return [expr for expr in inside if expr.is_Symbol]
