@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from typing import NamedTuple
 
@@ -6,6 +7,7 @@ import jax
 import pytest
 from hypothesis import settings
 
+from solar_dsl import executables
 from solar_dsl.cli.process import run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -22,6 +24,15 @@ class Outcome(NamedTuple):
 
     def json(self):
         return json.loads(self.out, parse_constant=pytest.fail)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _shared_kernels(tmp_path_factory, worker_id):
+    """Compiling is much of the suite's time, so workers store their kernels for one another."""
+    if worker_id != "master":
+        folder = tmp_path_factory.getbasetemp().parent / "compiled"
+        folder.mkdir(exist_ok=True)
+        os.environ[executables.FOLDER] = str(folder)
 
 
 @pytest.fixture(autouse=True)
