@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from enum import Enum
 from functools import cache, partial
 from threading import Lock, local
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from solar_dsl.arrays import Floats
+from solar_dsl.arrays import Floats, Ints
 from solar_dsl.executables import kept
 from solar_dsl.processes import claim_threads
 
@@ -162,7 +162,16 @@ class Window:
         return jax.lax.dynamic_slice(self.memory, [self.skip], [size]).reshape(self.shape)
 
 
-def by_rows(kernel: Kernel, columns: Sequence[Floats | float], size: int) -> list[NDArray[Any]]:
+class Picked(NamedTuple):
+    """The column `values[codes]`, which is only ever made a piece at a time."""
+
+    values: Floats
+    codes: Ints | int
+
+
+def by_rows(
+    kernel: Kernel, columns: Sequence[Floats | float | Picked], size: int
+) -> list[NDArray[Any]]:
     """Apply a row-wise kernel to columns of any length, in pieces of one of three lengths.
 
     The kernel takes a (columns, rows) array and returns a list of arrays, one value a row.
@@ -170,15 +179,15 @@ def by_rows(kernel: Kernel, columns: Sequence[Floats | float], size: int) -> lis
     length = (
         _SHORT if size <= 16 * _SHORT else _LONG if size <= 3 * LONGEST_PIECE else LONGEST_PIECE
     )
-    whole, making = [np.asarray(column) for column in columns], Lock()
+    making = Lock()
     results: list[NDArray[Any]] = []
 
     def run(start: int) -> None:
         count = min(length, size - start)
         piece = scratch((len(columns), length))
         piece[:, count:] = 1
-        for row, column in zip(piece, whole, strict=True):
-            row[:count] = column[start : start + count] if column.size > 1 else column
+        for row, column in zip(piece, columns, strict=True):
+            row[:count] = _part(column, slice(start, start + count))
         found = kernel(piece)
         with making:
             if not results:
@@ -193,3 +202,9 @@ def by_rows(kernel: Kernel, columns: Sequence[Floats | float], size: int) -> lis
         for start in starts:
             run(start)
     return results
+
+
+def _part(column: Any, rows: slice) -> Any:
+    if isinstance(column, Picked):
+        return column.values.take(_part(column.codes, rows))
+    return column[rows] if np.size(column) > 1 else column

@@ -1,6 +1,6 @@
 """What a solver needs of a model: its residuals, their derivatives, and its shape."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache, partial
 
 import jax.numpy as jnp
@@ -15,7 +15,7 @@ from solar_dsl.compiler.domain import undefined
 from solar_dsl.compiler.evaluate import evaluate
 from solar_dsl.compiler.guesses import typical_sizes
 from solar_dsl.compiler.nodes import fingerprint, kind, leaves
-from solar_dsl.compiler.program import Values, compiled
+from solar_dsl.compiler.program import compiled
 from solar_dsl.compiler.ranges import Domain, Range
 from solar_dsl.compiler.shapes import RATE, TESTS, Outline
 from solar_dsl.kernels import Kernel, by_rows, in_parallel
@@ -41,7 +41,7 @@ class Objective:
         shape = _Shape(self, [symbol for symbol in self.coefficients if symbol not in linear])
         self.problem = Problem(names, is_linear, shape, self._prepare, self._model, made_from)
 
-    def usable(self, values: Values, size: int) -> Mask:
+    def usable(self, values: Mapping[Expr, Floats], size: int) -> Mask:
         """The rows that have every leaf, a positive weight, and a value on both sides."""
         columns = [values[leaf] for leaf in self.leaves]
         found = in_parallel(extent, columns) if size > _LONG else [*map(extent, columns)]

@@ -1,7 +1,7 @@
 """Expressions as jitted functions, on rows or inside a caller's JAX code."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 import jax
@@ -13,21 +13,24 @@ from sympy import Expr
 from solar_dsl.arrays import Floats
 from solar_dsl.compiler.evaluate import evaluate
 from solar_dsl.compiler.nodes import fingerprint, leaves
-from solar_dsl.kernels import Kernel, by_rows
+from solar_dsl.kernels import Kernel, Picked, by_rows
 
-Values = Mapping[Expr, Floats | float]
+Values = Mapping[Expr, Floats | float | Picked]
 
 
 class Compiled:
     """Expressions as one jitted function of their leaves.
 
     The results are the expressions' values, then the first one's derivative in each of `wrt`.
+    If it `is_strict`, a result is NaN unless it and every leaf are finite.
     """
 
-    def __init__(self, roots: tuple[Expr, ...], wrt: tuple[Expr, ...]) -> None:
+    def __init__(self, roots: tuple[Expr, ...], wrt: tuple[Expr, ...], is_strict: bool) -> None:
         self.leaves = leaves(*roots)
-        self._roots, self._wrt = roots, wrt
-        self._kernel = Kernel(self._on_block, lambda: (fingerprint(*roots), fingerprint(*wrt)))
+        self._roots, self._wrt, self._is_strict = roots, wrt, is_strict
+        self._kernel = Kernel(
+            self._on_block, lambda: (fingerprint(*roots), fingerprint(*wrt), is_strict)
+        )
 
     def __call__(self, values: Values, size: int) -> list[Floats]:
         """The results on `size` rows, in float64."""
@@ -54,10 +57,13 @@ class Compiled:
     def _on_block(self, block: Array) -> list[Array]:
         duals = evaluate(self._roots, dict(zip(self.leaves, block, strict=True)), self._wrt)
         results = [dual.value for dual in duals] + [duals[0].slopes.get(s, 0.0) for s in self._wrt]
+        if self._is_strict:
+            has_all = reduce(jnp.logical_and, map(jnp.isfinite, block), jnp.asarray(True))
+            results = [jnp.where(has_all & jnp.isfinite(r), r, jnp.nan) for r in results]
         return [jnp.broadcast_to(result, block.shape[1:]) for result in results]
 
 
 @lru_cache(maxsize=1024)
-def compiled(*roots: Expr, wrt: tuple[Expr, ...] = ()) -> Compiled:
+def compiled(*roots: Expr, wrt: tuple[Expr, ...] = (), is_strict: bool = False) -> Compiled:
     """The compiled form of some expressions, shared by all who ask for the same ones."""
-    return Compiled(roots, wrt)
+    return Compiled(roots, wrt, is_strict)

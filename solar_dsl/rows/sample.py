@@ -14,10 +14,11 @@ from solar_dsl.compiler import nodes, sources
 from solar_dsl.compiler.equation import Equation, lower
 from solar_dsl.compiler.layout import Layout
 from solar_dsl.compiler.objective import Objective, objective
-from solar_dsl.compiler.program import compiled
+from solar_dsl.compiler.program import Values, compiled
 from solar_dsl.compiler.sources import FromColumn, Index, Source
 from solar_dsl.data.table import Labels, Table
 from solar_dsl.errors import DataError
+from solar_dsl.kernels import Picked
 from solar_dsl.language.habits import lacks_coefficients, with_notations
 from solar_dsl.language.indexes import split_name
 from solar_dsl.language.printer import to_text
@@ -172,23 +173,15 @@ class Sample:
 
     def estimate(self, layout: Layout, theta: Floats, codes: Ints | None = None) -> Floats:
         """The target on each row; NaN where it is undefined or something is missing."""
-        function = compiled(self.equation.estimate)
         values = self.with_coefficients(layout, theta, codes)
-        (estimate,) = function(values, self.table.size)
-        is_valid = np.isfinite(estimate)
-        for leaf in function.leaves:
-            is_valid &= np.isfinite(values[leaf])
-        estimate[~is_valid] = np.nan
-        return estimate
+        return compiled(self.equation.estimate, is_strict=True)(values, self.table.size)[0]
 
-    def with_coefficients(
-        self, layout: Layout, theta: Floats, codes: Ints | None
-    ) -> dict[Expr, Floats | float]:
+    def with_coefficients(self, layout: Layout, theta: Floats, codes: Ints | None) -> Values:
         """The values of all leaves, with the row of `theta` that each code picks; NaN for -1."""
         padded = np.pad(theta, (0, 1), constant_values=np.nan)
         slots = self.slots(layout, theta, codes).values()
         groups = 0 if codes is None else codes
-        found = [padded[groups, s] if np.ndim(s) else padded[:, s].take(groups) for s in slots]
+        found = [padded[groups, s] if np.ndim(s) else Picked(padded[:, s], groups) for s in slots]
         return {**self.values, **dict(zip(self.equation.coefficients, found, strict=True))}
 
     def slots(self, layout: Layout, theta: Floats, codes: Ints | None) -> dict[str, Ints | int]:

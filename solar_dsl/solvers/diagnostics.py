@@ -67,7 +67,7 @@ def diagnose(points: Points, bounds: Bounds | None = None) -> Diagnosis:
     reach = triangle[:, :-1, -1].copy()
 
     is_plain: Any = ((np.abs(matrix.diagonal(0, 1, 2)) > 1 / SINGULAR) & ~held).all(axis=1)
-    inverse: Any = np.linalg.inv(
+    inverse = _inverse(
         matrix if is_plain.all() else np.where(is_plain[:, None, None], matrix, np.eye(count))
     )
     condition = np.sqrt(np.einsum("gij,gij->g", inverse, inverse))
@@ -95,6 +95,19 @@ def collinear(triangle: Floats, held: Mask) -> Mask:
         _SHARE_IF_SINGULAR if values[-1] < 10 / SINGULAR else _SHARE_IF_NEARLY
     )
     return found
+
+
+def _inverse(triangles: Floats) -> Floats:
+    """LAPACK takes one matrix at a time, so many small ones go by back substitution together."""
+    groups, count, _ = triangles.shape
+    if groups < 20 * count:
+        return np.asarray(np.linalg.inv(triangles), dtype=float)
+    inverse = np.zeros_like(triangles) + np.eye(count)
+    for row in reversed(range(count)):
+        later = slice(row + 1, None)
+        inverse[:, row] -= np.einsum("gj,gjk->gk", triangles[:, row, later], inverse[:, later])
+        inverse[:, row] /= triangles[:, row, row, None]
+    return inverse
 
 
 def _truncated(matrix: Floats, reach: Floats, held: Mask) -> tuple[Floats, Floats, Floats]:

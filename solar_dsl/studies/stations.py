@@ -7,6 +7,7 @@ import sympy
 
 from solar_dsl import catalogue
 from solar_dsl.arrays import Floats, Ints, Mask, means_by
+from solar_dsl.compiler.program import compiled
 from solar_dsl.errors import DataError, SolarError
 from solar_dsl.fitting.calibration import Calibration
 from solar_dsl.fitting.settings import Settings
@@ -77,8 +78,9 @@ def _coefficient_values(
 ) -> StationValues:
     result, solution = with_calibration(fit, data), fit.solution
     theta = np.where(solution.is_sound[:, None], solution.theta, np.nan)
-    own = result.sample.with_coefficients(fit.layout, theta, result.codes)[sympy.Symbol(name)]
-    values, warnings = np.full(len(result.values), own), [*cautions, *result.warnings]
+    known = result.sample.with_coefficients(fit.layout, theta, result.codes)
+    (values,) = compiled(sympy.Symbol(name))(known, len(result.values))
+    warnings = [*cautions, *result.warnings]
     by_month = fit.layout.indexes.get(name, "site") != "site"
     return _gather(result.sample, f"Coefficient {name}", None, values, warnings, by_month=by_month)
 
