@@ -39,6 +39,18 @@ class Labels(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Runs:
+    """Gives cells that come in runs, as the names of sites do. Their labels need only `read`."""
+
+    read: Callable[[], tuple[pl.Series, Ints]]
+    """Gives the first cell of each run, and the length of each."""
+
+    def __call__(self) -> pl.Series:
+        heads, lengths = self.read()
+        return heads[np.repeat(np.arange(len(heads), dtype=np.uint32), lengths)]
+
+
+@dataclass(frozen=True)
 class _Outcome:
     """A function that gives a stored result, or raises a stored error."""
 
@@ -82,27 +94,23 @@ class Column:
 
     @cached_property
     def cells(self) -> pl.Series:
-        if self.read_cells:
-            return self.read_cells()
-        numbers = pl.Series(self.values, nan_to_null=True)
-        is_whole = (numbers.round() == numbers).all() and (numbers.abs() < 2**53).all()
-        return numbers.cast(pl.Int64) if is_whole else numbers
+        return self.read_cells() if self.read_cells else as_cells(self.values)
 
     @cached_property
     def labels(self) -> Labels:
-        cells = self.cells
-        if cells.dtype.is_float():
-            # By way of text, a float32 of 10.1 stays 10.1.
-            numbers = (cells.cast(pl.String) if cells.dtype == pl.Float32 else cells).cast(float)
-            cells = Column(self.header, lambda: Reading(numbers.to_numpy())).cells
-        elif not cells.dtype.is_numeric():
-            cells = cells.cast(pl.String)
         # Rows mostly come site by site, so only the first of each run needs looking up.
-        lengths, heads = cells.rle().struct.unnest()
+        runs = self.read_cells
+        heads, lengths = runs.read() if isinstance(runs, Runs) else _runs(self.cells)
+        if heads.dtype.is_float():
+            # By way of text, a float32 of 10.1 stays 10.1.
+            numbers = heads.cast(pl.String) if heads.dtype == pl.Float32 else heads
+            heads = as_cells(numbers.cast(float).to_numpy())
+        elif not heads.dtype.is_numeric():
+            heads = heads.cast(pl.String)
         names = heads.drop_nulls().unique(maintain_order=True)
         numbered = pl.int_range(len(names), eager=True)
         codes = heads.replace_strict(names, numbered, default=-1, return_dtype=pl.Int64).to_numpy()
-        return Labels(np.repeat(codes, lengths.to_numpy()), names.to_list())
+        return Labels(np.repeat(codes, lengths), names.to_list())
 
     def map(self, change: Callable[[Floats], Floats]) -> "Column":
         """A column of numbers derived from this one's."""
@@ -256,6 +264,20 @@ class Table:
             )
         name = next((name for name in (MODEL_DAY, "date", "doy") if name in columns), None)
         return columns[name].values if name and self.step == "daily" else None
+
+
+def as_cells(values: pl.Series | Floats) -> pl.Series:
+    """Numbers as cells, with none for NaN, and whole if they all are. Cells stay as they are."""
+    if isinstance(values, pl.Series):
+        return values
+    numbers = pl.Series(values, nan_to_null=True)
+    is_whole = (numbers.round() == numbers).all() and (numbers.abs() < 2**53).all()
+    return numbers.cast(pl.Int64) if is_whole else numbers
+
+
+def _runs(cells: pl.Series) -> tuple[pl.Series, Ints]:
+    lengths, heads = cells.rle().struct.unnest()
+    return heads, lengths.cast(pl.Int64).to_numpy()
 
 
 def standard_view(columns: dict[str, Column]) -> dict[str, Column]:

@@ -12,6 +12,7 @@ import polars as pl
 from solar_dsl.arrays import Floats, Ints
 from solar_dsl.data.lexicon.providers import by_header
 from solar_dsl.data.sheet import Field, Sheet
+from solar_dsl.data.table import Runs, as_cells
 from solar_dsl.errors import DataError
 
 _LONG = 10_000
@@ -113,9 +114,7 @@ def _pandas_fields(frame: Any) -> list[Field]:
         is_python = cells.dtype == object or getattr(cells.dtype, "storage", "") == "python"
         if is_python and len(cells) > _LONG:
             # Python's objects are slow to copy and to convert, and the names of sites come in runs.
-            return (
-                partial(_from_runs, *_runs(cells)) if is_old else lambda: _from_runs(*_runs(cells))
-            )
+            return Runs(partial(_heads, *_runs(cells)) if is_old else lambda: _heads(*_runs(cells)))
         return partial(_from_pandas, cells.copy() if is_old else cells)
 
     return [Field(str(name), loader(cells)) for name, cells in frame.items()]
@@ -134,13 +133,12 @@ def _runs(cells: Any) -> tuple[Any, Ints]:
     return cells.take(firsts), np.diff(firsts, append=len(cells))
 
 
-def _from_runs(heads: Any, lengths: Ints) -> pl.Series | Floats:
-    # Two runs may be of equal objects.
-    is_new, objects = np.ones(len(heads), dtype=bool), np.asarray(heads.array)
+def _heads(cells: Any, lengths: Ints) -> tuple[pl.Series, Ints]:
+    """As `_runs`, but converted, and with neighbouring runs of equal objects joined."""
+    objects, firsts = np.asarray(cells.array), np.arange(len(cells))
     with contextlib.suppress(TypeError):  # pandas' NA is neither equal nor unequal.
-        is_new[1:] = objects[1:] != objects[:-1]
-    places = np.cumsum(is_new, dtype=np.uint32) - 1
-    return _from_pandas(heads[is_new])[np.repeat(places, lengths)]
+        firsts = np.flatnonzero(np.append(True, objects[1:] != objects[:-1]))
+    return as_cells(_from_pandas(cells.take(firsts))), np.add.reduceat(lengths, firsts)
 
 
 def _from_narwhals(series: Any) -> pl.Series | Floats:

@@ -11,7 +11,7 @@ from solar_dsl.data.lexicon.cells import are_few, read_coordinates, read_numbers
 from solar_dsl.data.lexicon.words import plain
 from solar_dsl.data.options import Options
 from solar_dsl.data.sheet import Field, Sheet
-from solar_dsl.data.table import Column, Reading, Table
+from solar_dsl.data.table import Column, Reading, Runs, Table, as_cells
 from solar_dsl.data.time.calendar import month_lengths
 from solar_dsl.data.time.clock import Clock
 from solar_dsl.data.time.hourly import AMOUNTS
@@ -102,9 +102,7 @@ def as_given(
         )
 
     def read_cells() -> pl.Series:
-        cells = field.written() if field.written else field.cells
-        if not isinstance(cells, pl.Series):
-            return Column(field.header, lambda: Reading(cells)).cells
+        cells = as_cells(field.written() if field.written else field.cells)
         if sheet.is_text and cells.dtype == pl.String and (options.decimal or sheet.decimal) == ",":
             return cells.str.replace(r"^([-+]?\d*),(\d+)$", "$1.$2")
         return cells
@@ -112,7 +110,8 @@ def as_given(
     # A duration knows its own unit, whatever the header says.
     if name in ("n", "N") and isinstance(field.cells.dtype, pl.Duration):
         unit = "h"
-    return Column(field.header, read, read_cells, unit, unit)
+    cells = field.load if isinstance(field.load, Runs) else read_cells
+    return Column(field.header, read, cells, unit, unit)
 
 
 def standardised(
