@@ -6,13 +6,13 @@ the day of the year alone is looked up in a table of the year.
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 import sympy
-from jax import Array
+from jax import Array, lax
 from sympy import Expr
 
 from solar_dsl.arrays import Floats, Ints, extent
@@ -55,7 +55,7 @@ def broadcast(expr: Expr, given: Mapping[str, Floats], shape: Shape) -> Broadcas
     )
     if arrays and math.prod(shape) >= _PIECE:
         return _in_pieces(expr, arrays, gapped, shape)
-    (result,) = _as_rows([expr], arrays, shape)
+    result = _as_rows(expr, arrays, shape)
     for leaf in gapped:
         np.copyto(result, np.nan, where=np.isnan(arrays[leaf]))
     return Broadcast(result, {})
@@ -65,11 +65,9 @@ def _in_pieces(
     expr: Expr, given: Mapping[Expr, Floats], gapped: tuple[Expr, ...], shape: Shape
 ) -> Broadcast:
     """Cut along the first axis. There is no value where one of the `gapped` leaves has none."""
-    has_days = _DAY in given and given[_DAY].size >= _PIECE
-    (core,), known = ([expr], given) if has_days else _with_small_parts([expr], given, shape)
     arrays = {
-        leaf: np.expand_dims(known[leaf], tuple(range(len(shape) - known[leaf].ndim)))
-        for leaf in leaves(core, *gapped)
+        leaf: np.expand_dims(array, tuple(range(len(shape) - array.ndim)))
+        for leaf, array in given.items()
     }
     seen: dict[Expr, list[float]] = {
         leaf: [] for leaf, array in arrays.items() if array.size >= _PIECE and len(array) > 1
@@ -85,39 +83,38 @@ def _in_pieces(
         for start in np.minimum(firsts, shape[0] - step).tolist():
             rows = slice(start, start + step)
             cut = {leaf: array[rows] if len(array) > 1 else array for leaf, array in arrays.items()}
-            kernel = _kernel(core, tuple(cut), gapped, has_days and _are_days(cut[_DAY]))
+            kernel = _kernel(expr, tuple(cut), gapped, _DAY in seen and _are_days(cut[_DAY]))
             pieces = (Window.on(arrays[k], rows) if k in seen else cut[k] for k in cut)
             for leaf, extremes in seen.items():
                 extremes += extent(cut[leaf])[:2]
-            result[rows] = found = kernel.run(found, *pieces)
+            result[rows] = found = kernel.run(found, np.True_, *pieces)
 
     # Each thread fills a stretch of its own, or both would wait for the same new pages of memory.
     in_parallel(run, np.array_split(np.arange(0, shape[0], step), CORES))
-    return Broadcast(result, {k.name: np.array(v) for k, v in seen.items() if k in given})
+    return Broadcast(result, {k.name: np.array(v) for k, v in seen.items()})
 
 
-def _with_small_parts(
-    roots: Sequence[Expr], arrays: Mapping[Expr, Floats], shape: Shape
-) -> tuple[list[Expr], dict[Expr, Floats]]:
-    """The roots with a new leaf for each part that has far fewer cells, and all the leaves' values.
+def _small_parts_first(
+    roots: Sequence[Expr], values: Mapping[Expr, Array], size: int, true: Array
+) -> list[Array]:
+    """The roots inside a kernel, with each part that has far fewer cells computed on its own.
 
-    Left to itself, XLA would take the sine of the latitude again in every cell.
+    Left to itself, XLA would take the sine of the latitude again in every cell. It cannot look
+    past a test whose outcome, `true`, comes from outside.
     """
-    shapes = tuple((leaf, array.shape) for leaf, array in arrays.items())
-    cores, parts = _split(tuple(roots), shapes, math.prod(shape))
-    known = dict(arrays)
-    for own, symbols in parts.items():
-        found = _as_rows(*_with_small_parts([*symbols], arrays, own), own)
+    cores, parts = _split(roots, {leaf: value.shape for leaf, value in values.items()}, size)
+    known = dict(values)
+    for shape, symbols in parts.items():
+        compute = partial(_small_parts_first, [*symbols], values, math.prod(shape), true)
+        found = lax.cond(true, compute, partial(list, [jnp.zeros(shape)] * len(symbols)))
         known |= zip(symbols.values(), found, strict=True)
-    return cores, known
+    return [dual.value for dual in evaluate(cores, known)]
 
 
-@lru_cache(maxsize=256)
 def _split(
-    roots: tuple[Expr, ...], of_leaves: tuple[tuple[Expr, Shape], ...], size: int
+    roots: Sequence[Expr], shapes: dict[Expr, Shape], size: int
 ) -> tuple[list[Expr], dict[Shape, dict[Expr, Expr]]]:
     """The roots without their small parts, and for each shape, the leaf that stands for each."""
-    shapes = dict(of_leaves)
     for root in roots:
         fold(root, arguments, lambda _, below: np.broadcast_shapes(*below), shapes)
 
@@ -132,13 +129,12 @@ def _split(
     return [substitute(root, symbols) for root in roots], parts
 
 
-def _as_rows(roots: Sequence[Expr], arrays: Mapping[Expr, Floats], shape: Shape) -> list[Floats]:
-    function = compiled(*roots)
+def _as_rows(expr: Expr, arrays: Mapping[Expr, Floats], shape: Shape) -> Floats:
     rows = {
-        leaf: np.broadcast_to(arrays[leaf], shape).ravel() if arrays[leaf].ndim else arrays[leaf]
-        for leaf in function.leaves
+        leaf: np.broadcast_to(array, shape).ravel() if array.ndim else array
+        for leaf, array in arrays.items()
     }
-    return [values.reshape(shape) for values in function(rows, math.prod(shape))]
+    return compiled(expr)(rows, math.prod(shape))[0].reshape(shape)
 
 
 def _are_days(days: Floats) -> bool:
@@ -162,7 +158,7 @@ def _kernel(
         columns = compiled(*parts)({_DAY: np.arange(float(_DAYS))}, _DAYS)
         tables = dict(zip(parts.values(), columns, strict=True))
 
-    def on_piece(spare: Array, *pieces: Array | Window) -> Array:
+    def on_piece(spare: Array, true: Array, *pieces: Array | Window) -> Array:
         arrays = (piece.read() if isinstance(piece, Window) else piece for piece in pieces)
         values = dict(zip(symbols, arrays, strict=True))
         for symbol, table in tables.items():
@@ -171,7 +167,7 @@ def _kernel(
             values[symbol] = (
                 jnp.asarray(table[0]) if is_constant else jnp.take(table, days, mode="clip")
             )
-        result = evaluate([core], values)[0].value
+        (result,) = _small_parts_first([core], values, spare.size, true)
         for leaf in required:
             result = jnp.where(jnp.isnan(values[leaf]), jnp.nan, result)
         return jnp.broadcast_to(result, spare.shape)
