@@ -28,7 +28,8 @@ from solar_dsl.compiler.nodes import (
 )
 from solar_dsl.compiler.program import compiled
 from solar_dsl.graphs import fold, walk
-from solar_dsl.kernels import CORES, Kernel, Tuning, Window, in_parallel, scratch
+from solar_dsl.kernels import CORES, Kernel, Tuning, in_parallel
+from solar_dsl.pieces import Window, scratch
 
 _PIECE, _LARGE_PIECE = 2**17, 2**19
 """The cells in one call of a kernel. Arrays below the first share the compiled code of rows."""

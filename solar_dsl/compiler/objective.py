@@ -18,7 +18,8 @@ from solar_dsl.compiler.nodes import fingerprint, kind, leaves
 from solar_dsl.compiler.program import compiled
 from solar_dsl.compiler.ranges import Domain, Range
 from solar_dsl.compiler.shapes import RATE, TESTS, Outline
-from solar_dsl.kernels import Kernel, by_rows, in_parallel
+from solar_dsl.kernels import Kernel, in_parallel
+from solar_dsl.pieces import by_rows
 from solar_dsl.solvers.problem import Prepared, Problem
 from solar_dsl.solvers.shape import Anchor, Reading, Wave
 

@@ -13,7 +13,8 @@ from sympy import Expr
 from solar_dsl.arrays import Floats
 from solar_dsl.compiler.evaluate import evaluate
 from solar_dsl.compiler.nodes import fingerprint, leaves
-from solar_dsl.kernels import Kernel, Picked, by_rows
+from solar_dsl.kernels import Kernel
+from solar_dsl.pieces import Picked, by_rows
 
 Values = Mapping[Expr, Floats | float | Picked]
 

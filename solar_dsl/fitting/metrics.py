@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from solar_dsl.arrays import Floats, Ints
-from solar_dsl.kernels import LONGEST_PIECE, in_parallel
+from solar_dsl.kernels import in_parallel
+from solar_dsl.pieces import LONGEST_PIECE
 from solar_dsl.solvers.groups import Groups
 
 Scores = dict[str, Floats]

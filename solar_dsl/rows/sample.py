@@ -18,12 +18,12 @@ from solar_dsl.compiler.program import Values, compiled
 from solar_dsl.compiler.sources import FromColumn, Index, Source
 from solar_dsl.data.table import Labels, Table
 from solar_dsl.errors import DataError
-from solar_dsl.kernels import Picked
 from solar_dsl.language.habits import lacks_coefficients, with_notations
 from solar_dsl.language.indexes import split_name
 from solar_dsl.language.printer import to_text
 from solar_dsl.language.spec import Spec
 from solar_dsl.messages import Message, Option, Phrase, distinct
+from solar_dsl.pieces import Picked
 from solar_dsl.rows.cautions import notations, short_site_means
 from solar_dsl.rows.data import Data
 from solar_dsl.rows.levels import find_slots, index_labels, on_rows

@@ -10,7 +10,8 @@ import numpy as np
 from jax import Array, lax
 
 from solar_dsl.arrays import Floats, Ints
-from solar_dsl.kernels import CORES, Kernel, by_rows, in_parallel
+from solar_dsl.kernels import CORES, Kernel, in_parallel
+from solar_dsl.pieces import by_rows
 from solar_dsl.solvers import vectorised
 from solar_dsl.solvers.anchors import Anchors
 from solar_dsl.solvers.groups import Batch, Groups

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solar_dsl.arrays import Floats, Ints, Mask
-from solar_dsl.kernels import scratch
+from solar_dsl.pieces import scratch
 
 # A block holds a year of months or a year of days. A batch is small enough to stay in cache.
 _SMALL_BLOCK, BLOCK = 32, 384

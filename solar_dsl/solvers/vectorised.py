@@ -19,7 +19,8 @@ import numpy as np
 from jax import Array, lax
 
 from solar_dsl.arrays import Floats, length
-from solar_dsl.kernels import LONGEST_PIECE, Kernel, Tuning, in_parallel
+from solar_dsl.kernels import Kernel, Tuning, in_parallel
+from solar_dsl.pieces import LONGEST_PIECE
 from solar_dsl.solvers.groups import BATCH_ROWS, BLOCK, Batch, Groups
 from solar_dsl.solvers.problem import Bounds, Points, Prepared, Problem
 
