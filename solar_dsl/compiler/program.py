@@ -26,7 +26,9 @@ class Compiled:
     If it `is_strict`, a result is NaN unless it and every leaf are finite.
     """
 
-    def __init__(self, roots: tuple[Expr, ...], wrt: tuple[Expr, ...], is_strict: bool) -> None:
+    def __init__(
+        self, roots: tuple[Expr, ...], wrt: tuple[Expr, ...], is_strict: bool = False
+    ) -> None:
         self.leaves = leaves(*roots)
         self._roots, self._wrt, self._is_strict = roots, wrt, is_strict
         self._kernel = Kernel(

@@ -56,3 +56,6 @@ def test_a_stored_kernel_is_not_taken_for_that_of_other_results(monkeypatch):
             [10, 2, 5],
         ]
     assert len(stored()) == 4
+    huge = {X: 1e200, Z: 1e200}
+    found = [Compiled((product,), (), is_strict)(huge, 1) for is_strict in (False, True)]
+    np.testing.assert_equal(np.ravel(found), [np.inf, np.nan])
