@@ -58,9 +58,8 @@ class Pairs:
         if self.measured.all():
             return self.error / self.measured
         is_used = self.measured != 0
-        return np.where(is_used, self.error / self.measured, 0) / self.each(
-            self.mean(is_used * 1.0)
-        )
+        share_used = self.each(self.mean(is_used * 1.0))
+        return np.where(is_used, self.error / self.measured, 0) / share_used
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self._found:
