@@ -65,11 +65,11 @@ def test_a_missing_month_on_a_grid_does_not_pass_for_another():
 
 def test_the_geometry_of_a_network_matches_numpy():
     dates = np.tile(np.datetime64("1999-01-01") + np.arange(3000), 8)
-    dates[5] = np.datetime64("NaT")
+    dates[5] = np.datetime64("NaT", "D")
     lat = np.repeat([5, -33.3, np.nan, 61, 5, 0, 80, 12.5], 3000)
     site = pd.Series(np.repeat([*"abcdefg", None], 3000), dtype=object)
     data = solar_dsl.read(pd.DataFrame({"site": site, "date": dates, "lat": lat}))
-    doy = pd.Series(dates).dt.dayofyear.to_numpy()
+    doy = pd.Series(dates).dt.day_of_year.to_numpy()
     np.testing.assert_allclose([data["H0"], data["N"]], sun(lat, doy), atol=1e-11)
     assert data["site"].tolist() == site.tolist()
 
