@@ -33,6 +33,9 @@ def _shared_kernels(tmp_path_factory, worker_id):
         folder = tmp_path_factory.getbasetemp().parent / "compiled"
         folder.mkdir(exist_ok=True)
         os.environ[executables.FOLDER] = str(folder)
+        # A kernel that has come out of JAX's own cache cannot be stored again.
+        os.environ["JAX_ENABLE_COMPILATION_CACHE"] = "false"
+        jax.config.update("jax_enable_compilation_cache", False)
 
 
 @pytest.fixture(autouse=True)
