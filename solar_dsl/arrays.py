@@ -59,11 +59,11 @@ def _levels(column: Floats) -> tuple[Floats, NDArray[np.int32]] | None:
     head = column[:_FEWEST_FOR_TABLE]
     if np.count_nonzero(head[1:] != head[:-1]) < len(head) / 16:
         firsts = np.flatnonzero(np.append(True, column[1:] != column[:-1]))
-        values, codes = np.unique(column[firsts], return_inverse=True)
-        return values, np.repeat(codes.astype(np.int32), np.diff(firsts, append=len(column)))
+        values, runs = np.unique(column[firsts], return_inverse=True)
+        return values, np.repeat(runs.astype(np.int32), np.diff(firsts, append=len(column)))
     if np.count_nonzero(head != np.rint(head)) > np.count_nonzero(np.isnan(head)):
         return None
-    low, high = np.fmin.reduce(column), np.fmax.reduce(column)
+    low, high, _ = extent(column)
     if not high - low < len(column):
         return None
     steps = column - low

@@ -173,7 +173,7 @@ def _products(
     def store(index: Array, found: Array) -> Array:
         chosen = lax.dynamic_slice_in_dim(queue, index * width, width)
         own = jax.tree.map(lambda part: part[chosen] if part.ndim else part, (theta, data, sizes))
-        # Without the barriers XLA makes one loop of everything, and cannot vectorise it.
+        # Without barriers, JAX 0.12 makes one loop of everything and cannot vectorise it.
         columns = lax.optimization_barrier(_columns(problem, *lax.optimization_barrier(own)))
         return lax.dynamic_update_slice_in_dim(found, _all_dots(columns), index * width, 2)
 

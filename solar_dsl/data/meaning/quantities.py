@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from solar_dsl.arrays import Floats, Ints, Mask
+from solar_dsl.arrays import Floats, Ints, Mask, extent
 from solar_dsl.data.lexicon.cells import are_few, read_coordinates, read_numbers
 from solar_dsl.data.lexicon.words import plain
 from solar_dsl.data.options import Options
@@ -144,9 +144,8 @@ def standardised(
             # A spreadsheet writes 0 for a blank, and in a warm climate it cannot be a reading.
             if len(others) >= 20 and np.quantile(others, 0.005) > values[given == 0][0] + 12:
                 reading = _without(reading, given, (0.0,), column.header)
-        if not len(values) or not (
-            np.fmin.reduce(values) < quantity.low or np.fmax.reduce(values) > quantity.high
-        ):
+        low, high, _ = extent(values)
+        if not (low < quantity.low or high > quantity.high):
             return reading._replace(is_in_range=True)
         is_impossible = (values < quantity.low) | (values > scales.highest(name))
         # Where most rows are out of range, the unit is wrong and 99 is just a value.
